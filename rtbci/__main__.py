@@ -1,0 +1,3 @@
+from rtbci.cli import main
+
+main()

@@ -1,0 +1,33 @@
+"""What the engine asks of any source of samples."""
+
+from abc import ABC, abstractmethod
+
+from rtbci.clock import Clock
+from rtbci.values import Chunk, Marker, SignalInfo
+
+
+class Source(ABC):
+    name: str
+
+    def __init__(self, info: SignalInfo, clock: Clock, has_trigger: bool = False) -> None:
+        self.info, self.has_trigger, self._clock = info, has_trigger, clock
+        self.ended = False  # a file has run out
+        self.silent_s = 0.0  # how long an amplifier has sent nothing
+        self.shift_s = 0.0  # added to the stamps of a sender whose clock jumped
+        self.dropped = 0  # samples lost, on the way here or to an overrun
+        self.notices: list[str] = []  # for the user; the engine empties it
+
+    @abstractmethod
+    def read(self) -> Chunk | None:
+        """The samples that have come since the last call. Never blocks."""
+
+    def markers(self) -> list[Marker]:
+        """The markers that belong to the samples just read, if the source has its own."""
+        return []
+
+    def wait(self, due: float, most_s: float) -> None:
+        """Pass `most_s` seconds, or fewer if a sample from time `due` comes sooner."""
+        self._clock.sleep(most_s)
+
+    def close(self) -> None:  # noqa: B027 - most sources hold nothing open
+        """Let go of the device."""

@@ -1,0 +1,30 @@
+"""The command line. It parses and prints; heavy modules are imported inside each command, so --help is quick."""
+
+import os
+import sys
+import warnings
+
+from rtbci.cli import analysis, files, live
+from rtbci.cli.app import app
+
+__all__ = ["analysis", "app", "files", "live", "main"]
+
+
+def main() -> None:
+    # The matrices are small: more threads would only spin, and take the acquisition's core.
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    arguments = sys.argv[1:]
+    if "--verbose" not in arguments:
+        warnings.simplefilter("ignore")
+    app(_command_first(arguments) or ["--help"], prog_name="rtbci")
+
+
+def _command_first(arguments: list[str]) -> list[str]:
+    """The options that every command takes may also stand before it."""
+    count = 0
+    while count < len(arguments) and arguments[count] in ("--json", "--verbose", "--config"):
+        count += 2 if arguments[count] == "--config" else 1
+    return arguments[count:] + arguments[:count]

@@ -1,0 +1,111 @@
+"""The commands that learn from recordings."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rtbci.cli.app import Call, command
+from rtbci.cli.options import RIG, RULE, SEED, SIGNAL, TRAINING, WINDOW
+
+Files = Annotated[list[Path], typer.Argument(metavar="FILE...", show_default=False)]
+Paradigm = Annotated[str, typer.Option(metavar="p300|imagery|mental", help="What the recordings hold.")]
+Plot = Annotated[Path | None, typer.Option("--plot", "--output", "-o", help="Where the plot goes: .png, .svg or .pdf.")]
+
+
+@command(*TRAINING, *SEED, *SIGNAL)
+def train(
+    call: Call,
+    files: Files,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="MODEL", help="Where the model goes.")],
+    paradigm: Paradigm = "p300",
+) -> None:
+    """Train a model from one recording or several."""
+    from rtbci.cli.results import train_and_report
+    from rtbci.storage.model import check_replaceable
+
+    check_replaceable(output)
+    train_and_report(call, files, paradigm, output)
+
+
+@command(*RULE, *WINDOW, *SEED, *SIGNAL)
+def evaluate(
+    call: Call,
+    files: Files,
+    paradigm: Paradigm = "p300",
+    method: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Repeatable; all if left out.")] = None,
+    ica: Annotated[bool, typer.Option("--ica", help="Also try each imagery method behind ICA.")] = False,
+    jobs: Annotated[int, typer.Option(min=1, metavar="N", help="Processes to use.")] = 1,
+) -> None:
+    """Compare methods, with whole runs held out."""
+    from rtbci.cli.results import show_evaluations
+    from rtbci.paradigms.table import find_paradigm
+    from rtbci.session import evaluation
+    from rtbci.storage.readers import read_recording
+
+    if ica and paradigm != "imagery":
+        raise typer.BadParameter("--ica goes with --paradigm imagery.")
+    methods = method or list(find_paradigm(paradigm).methods)
+    methods += [f"{name}+ica" for name in methods if ica]
+    recordings = [read_recording(file, call.settings) for file in files]
+    results = evaluation.evaluate(recordings, paradigm, methods, call.settings, jobs)
+    for result in results:
+        call.terminal.result("evaluation", asdict(result))
+    if not call.terminal.json:
+        show_evaluations(call.terminal, results, paradigm)
+
+
+@command(*TRAINING, *SEED, *SIGNAL)
+def channels(
+    call: Call,
+    files: Files,
+    paradigm: Paradigm = "p300",
+    count: Annotated[int, typer.Option(min=1, metavar="N", help="How many to keep.")] = 8,
+    strategy: Annotated[str, typer.Option(metavar="ranking|search|layouts", help="How to choose.")] = "ranking",
+    plot: Plot = None,
+) -> None:
+    """Find the electrodes worth keeping."""
+    from rtbci.cli.results import show_selection
+    from rtbci.paradigms.channels.selection import select_channels
+    from rtbci.storage.readers import read_recording
+
+    recordings = [read_recording(file, call.settings) for file in files]
+    selection = select_channels(recordings, paradigm, count, call.settings, strategy, lambda s: call.terminal.say(s, "dim"))
+    show_selection(call, selection, plot)
+
+
+@command(*RIG)
+def erd(
+    call: Call,
+    files: Annotated[list[Path] | None, typer.Argument(metavar="FILE...", show_default=False)] = None,
+    cue: Annotated[str | None, typer.Option(metavar="CLASS", help="Movements start at these cues.")] = None,
+    emg: Annotated[str | None, typer.Option(metavar="CHANNEL", help="Movements start where this muscle does.")] = None,
+    live: Annotated[bool, typer.Option("--live", help="Record a protocol first, with live feedback.")] = False,
+    protocol: Annotated[str, typer.Option(metavar="NAME|FILE", help="The protocol for --live.")] = "grip",
+    plot: Plot = None,
+) -> None:
+    """Measure the mu rhythm's decrease, with and without ICA. Onsets come from --cue, --trigger or --emg."""
+    from rtbci.cli.results import show_desynchronisation
+    from rtbci.config.protocols import TaskProtocol, load_protocol
+    from rtbci.paradigms.erd import analysis, onsets
+    from rtbci.storage.readers import read_recording
+
+    trigger, settings = call.options["trigger"], call.settings
+    if live == bool(files) or not (live or cue or emg or trigger):
+        raise typer.BadParameter("Give recordings with one of --cue, --trigger and --emg; or give --live alone.")
+    if live:
+        from rtbci.cli.sessions import open_stage
+
+        plan = load_protocol(protocol)
+        if not isinstance(plan, TaskProtocol):
+            raise typer.BadParameter("That protocol cues no movement. Try --protocol grip.")
+        with open_stage(call) as stage:
+            files = [stage.record(plan.model_copy(update={"paradigm": "erd"}))]
+        cue, settings = cue or next(iter(plan.tasks)), settings.as_recorded()
+    recordings = [read_recording(file, settings) for file in files or ()]
+    if emg:
+        starts = [onsets.from_emg(recording, emg) for recording in recordings]
+    else:
+        starts = onsets.from_cues(recordings, cue) if cue else [onsets.from_trigger(each, trigger) for each in recordings]
+    show_desynchronisation(replace(call, settings=settings), analysis.analyse(recordings, starts), plot)

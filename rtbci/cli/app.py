@@ -1,0 +1,93 @@
+"""Turns a function into a command: shared options, settings, and one message for any failure."""
+
+import inspect
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import rtbci
+from rtbci.cli.options import EVERYWHERE, Option
+from rtbci.errors import RtbciError, SettingsError
+
+if TYPE_CHECKING:
+    from rtbci.cli.terminal import Terminal
+    from rtbci.config import Settings
+
+app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+
+@dataclass(frozen=True)
+class Call:
+    """What every command is handed first."""
+
+    settings: "Settings"
+    terminal: "Terminal"
+    options: dict[str, Any]  # the shared ones, by name
+
+
+@app.callback(invoke_without_command=True)
+def _top(version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False) -> None:
+    """A real-time brain-computer interface. Start with `rtbci demo`."""
+    if version:
+        print(f"rtbci {rtbci.__version__}")
+
+
+def command(*shared: Option) -> Callable[[Callable[..., None]], None]:
+    shared = (*shared, *EVERYWHERE)
+
+    def register(function: Callable[..., None]) -> None:
+        def run(**arguments: Any) -> None:
+            options = {option.name: arguments.pop(option.name) for option in shared}
+            try:
+                function(_call(shared, options), **arguments)
+            except (typer.BadParameter, BrokenPipeError):
+                raise
+            except (Exception, KeyboardInterrupt) as error:
+                if options["verbose"]:
+                    raise
+                print(f"rtbci: {_explain(error)}", file=sys.stderr)
+                raise typer.Exit(1) from error
+
+        own = list(inspect.signature(function).parameters.values())[1:]
+        run.__signature__ = inspect.Signature([*own, *map(_parameter, shared)])  # type: ignore[attr-defined]
+        app.command(function.__name__, help=function.__doc__)(run)
+
+    return register
+
+
+def _parameter(option: Option) -> inspect.Parameter:
+    described = typer.Option(f"--{option.name.replace('_', '-')}", help=option.help, metavar=option.metavar)
+    annotation = Annotated[option.kind | None, described]  # type: ignore[name-defined]
+    return inspect.Parameter(option.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+
+def _call(shared: tuple[Option, ...], options: dict[str, Any]) -> Call:
+    from rtbci.cli.terminal import Terminal
+    from rtbci.config import load_settings
+
+    changes = {
+        option.setting: option.parse(value) if option.parse else value
+        for option in shared
+        if option.setting and (value := options[option.name]) is not None
+    }
+    settings = load_settings(options["config"])
+    changes |= {f"source.brainflow.{key}": value for key, value in changes.pop("source.brainflow", {}).items()}
+    try:
+        return Call(settings.replace(changes), Terminal(bool(options["json"])), options)
+    except SettingsError as error:
+        raise typer.BadParameter(str(error).removeprefix("In the options: ")) from error
+
+
+def _explain(error: BaseException) -> str:
+    if isinstance(error, RtbciError):
+        return str(error)
+    if isinstance(error, KeyboardInterrupt):
+        return "Interrupted."
+    if isinstance(error, OSError):
+        return f"{error}. Check the name, the permissions and the free space."
+    if isinstance(error, MemoryError):
+        return "Out of memory. Use fewer channels or shorter recordings."
+    return f"Unexpected {type(error).__name__}: {error}. Please report it, with the output of --verbose."

@@ -1,0 +1,121 @@
+"""The commands that work on one recording or model."""
+
+from collections import Counter
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rtbci.cli.app import Call, command
+from rtbci.cli.live import ModelFile, Scores
+from rtbci.cli.options import RULE, SIGNAL
+
+File = Annotated[Path, typer.Argument(metavar="FILE", show_default=False)]
+
+
+@command(*RULE, *SIGNAL)
+def replay(call: Call, file: File, model: ModelFile, scores: Scores = False) -> None:
+    """Run a recording through the live pipeline, in virtual time."""
+    from rtbci.errors import DataError
+    from rtbci.markers import parse
+    from rtbci.paradigms.table import load_model
+    from rtbci.session import replay as replaying
+    from rtbci.session.scorekeeper import Scorekeeper
+    from rtbci.storage.readers import read_recording
+
+    opened, recording = load_model(model), read_recording(file, call.settings)
+    if opened.paradigm == "p300" and not any(parse(marker)[0] == "flash" for marker in recording.markers):
+        raise DataError(f"{file} has no flash markers. `rtbci info` lists its markers, and --markers renames them.")
+    call.terminal.scores = scores
+    scorekeeper = Scorekeeper(call.settings.decision, opened)
+    replaying.replay(recording, opened, call.settings, [call.terminal, scorekeeper])
+    call.terminal.show(scorekeeper.summary())
+
+
+@command(*SIGNAL)
+def stream(
+    call: Call,
+    file: File,
+    name: Annotated[str, typer.Option(help="Publish as NAME and NAME-markers.", metavar="NAME")],
+    speed: Annotated[float, typer.Option(min=0.01, max=1000, metavar="X", help="Times real time.")] = 1.0,
+    wait: Annotated[bool, typer.Option(help="Start when a receiver has connected.")] = True,
+) -> None:
+    """Publish a recording as LSL streams."""
+    from rtbci import lsl
+    from rtbci.session.publishing import publish
+    from rtbci.storage.readers import read_recording
+
+    recording = read_recording(file, call.settings)
+    lsl.configure()
+    call.terminal.say(f"Publishing {file} as {name} and {name}-markers" + ", once a receiver connects" * wait)
+    publish(recording, name, speed, wait)
+
+
+@command(*SIGNAL)
+def info(call: Call, file: File) -> None:
+    """Describe a recording or a model."""
+    from rtbci.storage.model import looks_like_model
+
+    (_describe_model if looks_like_model(file) else _describe_recording)(call, file)
+
+
+def _describe_model(call: Call, file: Path) -> None:
+    from rtbci.paradigms.table import load_model
+    from rtbci.report.words import headline
+
+    model = load_model(file)
+    signal = model.info
+    fields = {"channels": signal.channels, "rate": signal.rate_hz, "unit": signal.unit, "classes": model.classes}
+    if not call.terminal.result("info", fields | {"paradigm": model.paradigm, "method": model.method} | asdict(model.verdict)):
+        call.terminal.say(f"{file}: a {model.paradigm} model of {', '.join(model.classes)}; method {model.method}", "bold")
+        call.terminal.say(f"Trained at {signal.rate_hz:g} Hz on {', '.join(signal.channels)}\n{headline(model)}")
+
+
+def _describe_recording(call: Call, file: Path) -> None:
+    import numpy as np
+
+    from rtbci.storage.readers import read_recording
+
+    recording = read_recording(file, call.settings)
+    signal, count = recording.info, len(recording.times)
+    spreads = [float(np.nanstd(column.astype(float))) for column in recording.samples.T]
+    markers = Counter(marker.label for marker in recording.markers)
+    fields = {"channels": signal.channels, "rate": signal.rate_hz, "samples": count, "unit": signal.unit}
+    if call.terminal.result("info", fields | {"std": spreads, "markers": markers}):
+        return
+    seconds = recording.times[-1] - recording.times[0]
+    call.terminal.say(f"{file}: {len(spreads)} channels, {count:,} samples at {signal.rate_hz:g} Hz, {seconds:.1f} s", "bold")
+    call.terminal.table(["channel", f"std ({signal.unit})"], zip(signal.channels, (f"{s:.1f}" for s in spreads), strict=True))
+    if markers:
+        call.terminal.table(["marker", "count"], [(label, str(times)) for label, times in markers.most_common(40)])
+    call.terminal.say(f"{markers.total()} markers of {len(markers)} kinds")
+
+
+@command(*SIGNAL)
+def export(
+    call: Call,
+    file: File,
+    output: Annotated[Path, typer.Option("--output", "-o", help="A .fif, .edf, .vhdr or .csv file, or a BIDS folder.")],
+) -> None:
+    """Write a recording as FIF, EDF, BrainVision, CSV or BIDS."""
+    from rtbci.storage import export as exporting
+    from rtbci.storage.readers import read_recording
+
+    exporting.export(read_recording(file, call.settings), output)
+    if not call.terminal.result("export", {"path": str(output)}):
+        call.terminal.say(f"Wrote {output}")
+
+
+@command()
+def init(call: Call) -> None:
+    """Write a config.toml here, to edit."""
+    from rtbci import shipped
+    from rtbci.errors import FileError
+    from rtbci.storage.files import replace_file
+
+    path = Path("config.toml")
+    if path.exists():
+        raise FileError("There is a config.toml here already. Edit it, or move it away first.")
+    replace_file(path, shipped.CONFIG.read_bytes())
+    call.terminal.say("Wrote config.toml. Set your amplifier and LED box in it, then run `rtbci check`.")

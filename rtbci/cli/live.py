@@ -1,0 +1,163 @@
+"""The commands that run a rig."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rtbci.cli.app import Call, command
+from rtbci.cli.options import RIG, RULE, SESSION, TRAINING
+
+ModelFile = Annotated[Path, typer.Option("--model", metavar="MODEL", help="From calibrate or train.")]
+Trials = Annotated[int | None, typer.Option(min=1, metavar="N", help="Stop after N trials.")]
+Seconds = Annotated[float | None, typer.Option(min=0.1, metavar="S", help="Stop after S seconds.")]
+Scores = Annotated[bool, typer.Option("--scores", help="Also print the score of each flash or window.")]
+_DEMO_INTENTS = ("up", "left", "idle", "down", "right")
+_DEMO_WORD = "yes"
+
+
+@command(*SESSION, *RULE)
+def demo(call: Call) -> None:
+    """Calibrate the simulated rig, then watch it select and spell."""
+    from rtbci.cli.sessions import open_stage
+    from rtbci.config import Settings
+    from rtbci.config.protocols import load_protocol
+    from rtbci.shipped import PROTOCOLS
+    from rtbci.storage.files import dated_path
+
+    # Whatever rig the settings describe, the demo's is simulated.
+    kept = {"decision": call.settings.decision.model_dump(), "output": call.settings.output.model_dump()}
+    settings = Settings().replace(kept | {"decision.trial_s": 10, "speller.vocabulary": "", "speller.look_s": 1.5})
+    terminal, given = call.terminal, call.options
+    options = given | {"seed": given["seed"] or 0, "record": None}
+    if given["console"] is None and not given["fast"]:
+        options["console"] = 0
+    with open_stage(Call(settings, terminal, options), loopback=True, browse=given["console"] is None) as stage:
+        terminal.say("1. Calibrating a simulated participant: two minutes, in virtual time.", "bold")
+        stage.call, terminal.quiet = replace(stage.call, options=options | {"fast": True}), True
+        model = stage.calibrate(load_protocol(PROTOCOLS / "default.toml"), dated_path(settings.output.folder, "demo", ".model"))
+        terminal.say("\n2. Selecting. The decoder sees the EEG alone, never the wish.", "bold")
+        stage.call, terminal.quiet = replace(stage.call, options=options | {"record": given["record"]}), False
+        summary = stage.select(model, len(_DEMO_INTENTS), None, _DEMO_INTENTS)
+        if not stage.stopped:
+            terminal.say(f"\n3. Spelling {_DEMO_WORD!r}.", "bold")
+            stage.call = replace(stage.call, options=options)
+            stage.spell(model, _DEMO_WORD, seconds=60)
+        terminal.say("\nAll of this was simulated. The selections of part 2:", "bold")
+        terminal.show(summary)
+
+
+@command()
+def devices(call: Call) -> None:
+    """List LSL streams, serial ports and BrainFlow boards."""
+    from serial.tools.list_ports import comports
+
+    from rtbci import lsl
+    from rtbci.acquisition.brainflow import BOARDS
+    from rtbci.acquisition.lsl import find_streams
+    from rtbci.stimulus.ports import candidates
+
+    lsl.configure()
+    streams = [
+        {"name": s.name(), "type": s.type(), "channels": s.channel_count(), "rate": s.nominal_srate(), "id": s.source_id()}
+        for s in find_streams()
+    ]
+    likely = candidates(comports())
+    ports = [{"port": p.device, "description": p.description, "arduino": p.device in likely} for p in comports()]
+    if call.terminal.result("devices", {"streams": streams, "ports": ports, "boards": sorted(BOARDS)}):
+        return
+    for title, found in (("LSL streams (--source lsl:NAME)", streams), ("Serial ports (--leds PORT)", ports)):
+        if found:
+            call.terminal.table(list(found[0]), [list(map(str, row.values())) for row in found], title)
+        else:
+            call.terminal.say(f"{title}: none", "bold")
+    call.terminal.say("BrainFlow boards (--source brainflow:BOARD)", "bold")
+    call.terminal.say(", ".join(sorted(BOARDS)))
+
+
+@command(*RIG)
+def check(call: Call, seconds: Annotated[float, typer.Option(min=2, max=600, help="Listen at least this long.")] = 10) -> None:
+    """Say whether the rig is ready: electrodes, rate, LEDs and timing."""
+    from rtbci.cli.results import show_check
+    from rtbci.cli.sessions import WARNING, open_stage
+    from rtbci.errors import DeviceError
+    from rtbci.session.check import Check
+
+    with open_stage(call) as stage, stage.session("check") as live:
+        live.engine.outputs.append(checking := Check(live.engine))
+        if live.engine.rig.leds:
+            call.terminal.say(WARNING, "yellow")
+        checking.run(seconds)
+    result = checking.result()
+    if not call.terminal.result("check", asdict(result)):
+        show_check(call.terminal, result)
+    if not result.ready:
+        raise DeviceError(f"The rig is not ready. {' '.join(result.problems)}")
+
+
+@command(*RIG, *TRAINING, *RULE)
+def calibrate(
+    call: Call,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="MODEL", help="Where the model goes.")],
+    protocol: Annotated[str | None, typer.Option(metavar="NAME|FILE", help="default, published, imagery, mental.")] = None,
+    paradigm: Annotated[str | None, typer.Option(metavar="NAME", help="Use this paradigm's own protocol.")] = None,
+    seconds: Seconds = None,
+) -> None:
+    """Guide a calibration, record it, train a model and report on it."""
+    from rtbci.cli.sessions import open_stage
+    from rtbci.config.protocols import load_protocol
+    from rtbci.paradigms.method import find_method
+    from rtbci.paradigms.table import find_paradigm
+    from rtbci.storage.model import check_replaceable
+
+    plan = load_protocol(protocol or (paradigm if paradigm not in (None, "p300") else None) or "default")
+    if plan.paradigm == "erd":
+        raise typer.BadParameter("The mu rhythm needs no model. Run this protocol with `rtbci erd --live`.")
+    if paradigm not in (None, plan.paradigm):
+        raise typer.BadParameter(f"That protocol is for {plan.paradigm}, not {paradigm}.")
+    # Whatever would fail after the participant's effort must fail before it.
+    find_method(find_paradigm(plan.paradigm).methods, call.settings.training.method)
+    check_replaceable(output)
+    with open_stage(call) as stage:
+        stage.calibrate(plan, output, seconds)
+
+
+@command(*RIG, *RULE)
+def run(call: Call, model: ModelFile, trials: Trials = None, seconds: Seconds = None, scores: Scores = False) -> None:
+    """Emit decisions live. Ctrl-C ends it."""
+    from rtbci.cli.sessions import open_stage
+    from rtbci.paradigms.table import load_model
+
+    call.terminal.scores = scores
+    opened = load_model(model)
+    with open_stage(call) as stage:
+        call.terminal.show(stage.select(opened, trials, seconds))
+
+
+@command(*RIG, *RULE)
+def spell(
+    call: Call,
+    model: Annotated[Path | None, typer.Option("--model", metavar="MODEL", help="From calibrate or train.")] = None,
+    text: Annotated[str | None, typer.Option(help="Copy this text, and report accuracy and speed.")] = None,
+    explain: Annotated[str | None, typer.Option(metavar="TEXT", help="Print the selections that type it.")] = None,
+    alphabet: Annotated[str | None, typer.Option(metavar="NAME", help="english, hiragana, or the characters.")] = None,
+    trials: Trials = None,
+    seconds: Seconds = None,
+) -> None:
+    """Spell text, freely or by copying."""
+    settings = call.settings.replace({"speller.alphabet": alphabet})
+    if explain is not None:
+        from rtbci.cli.results import show_explanation
+
+        show_explanation(call.terminal, settings, explain)
+        return
+    if model is None:
+        raise typer.BadParameter("Give --model MODEL, or --explain TEXT.")
+    from rtbci.cli.sessions import open_stage
+    from rtbci.paradigms.table import load_model
+    from rtbci.session.spelling import with_directions
+
+    opened = load_model(model)
+    with open_stage(replace(call, settings=with_directions(settings, opened))) as stage:
+        stage.spell(opened, text, trials, seconds)

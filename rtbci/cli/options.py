@@ -1,0 +1,69 @@
+"""The options that commands share, and the setting that each one overrides."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import typer
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str
+    kind: Any
+    help: str
+    metavar: str | None = None
+    setting: str | None = None
+    parse: Callable[[Any], Any] | None = None
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def _pairs(texts: list[str]) -> dict[str, str]:
+    if wrong := [text for text in texts if not all(text.rpartition("=")[::2])]:
+        raise typer.BadParameter(f"{wrong[0]!r} needs a name on each side of an = sign.")
+    return {left: right for left, _, right in (text.rpartition("=") for text in texts)}
+
+
+EVERYWHERE = (
+    Option("config", Path, "Settings; else ./config.toml, else the built-in ones.", "FILE"),
+    Option("json", bool, "Print JSON Lines, and nothing else, on standard output."),
+    Option("verbose", bool, "Show warnings and tracebacks."),
+)
+SIGNAL = (
+    Option("channels", str, "Use these channels.", "A,B,C", "source.channels", _names),
+    Option("channel_names", str, "Name all the channels, in their order.", "A,B,C", "source.channel_names", _names),
+    Option("markers", list[str], "Rename markers; * and {option} match text. Repeatable.", "FROM=TO", "markers", _pairs),
+    Option("unit", str, "The unit of the values, where it is missing or wrong.", "uV|mV|V|fT|T", "source.unit"),
+    Option("rate", float, "The sampling rate of a table that does not tell it.", "HZ", "source.rate_hz"),
+    Option("board_option", list[str], "A BrainFlow parameter, as serial_port=COM3.", "KEY=VALUE", "source.brainflow", _pairs),
+)
+SEED = (Option("seed", int, "Make the randomness repeatable.", "N", "training.seed"),)
+SESSION = (
+    *SEED,
+    Option("fast", bool, "Run the simulator in virtual time."),
+    Option("console", int, "Serve the live page on this port; 0 takes a free one.", "PORT"),
+    Option("record", Path, "Where the XDF goes; else a dated file under recordings/.", "FILE"),
+)
+RIG = (
+    Option("source", str, "sim, lsl:NAME, brainflow:BOARD or file:PATH.", "SOURCE", "source.name"),
+    Option("leds", str, "The LED box: virtual, auto, or its port.", "PORT", "leds.port"),
+    Option("marker_stream", str, "Follow another program's markers; drive no LEDs.", "NAME", "source.marker_stream"),
+    Option("trigger", str, "The channel that the box's trigger is wired to.", "CHANNEL", "source.trigger"),
+    *SESSION,
+    *SIGNAL,
+)
+RULE = (
+    Option("error_rate", float, "The share of wrong selections you accept.", "P", "decision.error_rate"),
+    Option("forced_choice", bool, "Assume that the user attends: faster, never silent.", None, "decision.forced_choice"),
+    Option("repetitions", int, "Decide after N flashes of each option, not when sure.", "N", "decision.repetitions"),
+)
+WINDOW = (Option("window", float, "Seconds of signal in a window of imagery or mental tasks.", "S", "training.window_s"),)
+TRAINING = (
+    Option("method", str, "default, xdawn, lda, forest, amplitude; csp-svm; fft-mlp.", "NAME", "training.method"),
+    Option("ica", bool, "Put ICA in front of an imagery method.", None, "training.ica"),
+    *WINDOW,
+)

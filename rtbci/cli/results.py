@@ -1,0 +1,161 @@
+"""The results of the commands that end with one."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from rtbci.cli.app import Call
+from rtbci.cli.terminal import Terminal, figure
+from rtbci.config import Settings
+from rtbci.events import Text
+from rtbci.storage.files import dated_path, replace_file
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from rtbci.paradigms.channels.selection import Selection
+    from rtbci.paradigms.erd.analysis import Desynchronisation
+    from rtbci.session.check import CheckResult
+    from rtbci.session.evaluation import Evaluation
+    from rtbci.storage.model import Model
+
+
+def train_and_report(call: Call, files: Sequence[Path], paradigm: str, output: Path) -> "Model":
+    from rtbci.paradigms.table import find_paradigm
+    from rtbci.report.page import write_report
+    from rtbci.report.words import headline
+    from rtbci.storage.readers import read_recording
+
+    training = find_paradigm(paradigm).train([read_recording(file, call.settings) for file in files], call.settings)
+    model, page = training.model, output.with_suffix(".report.html" if output.suffix == ".html" else ".html")
+    model.save(output)
+    write_report(training, [file.name for file in files], page)
+    fields = {"model": str(output), "report": str(page), "bad_channels": training.bad_channels}
+    call.terminal.result("model", fields | asdict(model.verdict))
+    call.terminal.say(headline(model), "bold green" if model.verdict.usable else "bold red")
+    for line in model.verdict.advice:
+        call.terminal.say(f"  - {line}")
+    call.terminal.say(f"Saved the model as {output}, and its report as {page}")
+    return model
+
+
+def show_check(terminal: Terminal, result: "CheckResult") -> None:
+    rows = [(each.channel, f"{each.noise:.1f}", f"{each.hum:.1f}", each.verdict) for each in result.electrodes]
+    terminal.table(["electrode", f"noise ({result.unit})", f"mains hum ({result.unit})", "verdict"], rows)
+    terminal.say(f"Rate: {result.rate:.2f} Hz (nominal {result.nominal_rate:g}); {result.dropped_samples} samples dropped")
+    if result.leds:
+        terminal.say("LEDs: " + ", ".join(f"{name} {'fired' if ok else 'FAILED'}" for name, ok in result.leds.items()))
+    if (timing := result.timing) and timing.delay_s is not None:
+        terminal.say(
+            f"Light to sample: {1000 * timing.delay_s:.1f} ms, jitter {1000 * (timing.jitter_s or 0):.1f} ms "
+            f"({timing.pulses} of {timing.flashes} pulses). For sessions without the trigger wire, set "
+            f"delay_s = {timing.delay_s:.4f} under [source] in config.toml."
+        )
+    if result.ready:
+        terminal.say("The rig is ready.", "bold green")
+
+
+def show_explanation(terminal: Terminal, settings: Settings, text: str) -> None:
+    from rtbci.speller.language import Language
+    from rtbci.speller.speller import explain
+
+    steps = explain(Language.of(settings.speller), text)
+    for step in steps:
+        if not terminal.result("selection", asdict(step)):
+            terminal.say(f"{step.direction:<5}  {step.text}▏  from {' '.join(step.group)}")
+    terminal.show(Text(steps[-1].text if steps else "", len(steps)))
+    if steps and not terminal.json:
+        terminal.say(f"{len(steps) / len(steps[-1].text):.2f} selections a character")
+
+
+def show_evaluations(terminal: Terminal, results: Sequence["Evaluation"], paradigm: str) -> None:
+    flashes = paradigm == "p300"
+    rows = [
+        [
+            each.method,
+            figure(each.auc if flashes else each.window_accuracy, ".3f"),
+            figure(each.accuracy, ".0%"),
+            figure(each.chance, ".0%"),
+            figure(each.bits_per_minute, ".1f"),
+            *([figure(each.mean_flashes, ".1f"), f"{each.idle_selections} of {each.idle_trials}"] if flashes else []),
+            "usable" if each.usable else "unusable",
+        ]
+        for each in results
+    ]
+    more = ["flashes", "idle selects"] if flashes else []
+    header = ["method", "AUC" if flashes else "windows", "accuracy", "chance", "bits/min", *more, "verdict"]
+    terminal.table(header, rows, f"{results[0].trials} held-out trials")
+    for each in () if flashes else results:
+        rows = [
+            [name, *map(str, counts), figure(each.accuracy_by_class[name], ".0%")]
+            for name, counts in zip(each.classes, each.confusion, strict=True)
+        ]
+        terminal.table(["cued \\ chosen", *each.classes, "accuracy"], rows, f"Confusion matrix of {each.method}")
+    accuracies = {each.method: each.accuracy or 0.0 for each in results}
+    for name, plain in accuracies.items():
+        if (behind := accuracies.get(f"{name}+ica")) is not None:
+            terminal.say(f"ICA {'helps' if behind > plain else 'does not help'} {name} here: {behind:.0%} against {plain:.0%}.")
+
+
+def show_selection(call: Call, selection: "Selection", plot: Path | None) -> None:
+    from rtbci.report import plots
+
+    terminal, measure = call.terminal, selection.measure
+    with plots.style():
+        saved = _save(call, plots.scalp_map(selection.info, marked=selection.chosen), "channels", plot)
+    fields = {"channels": selection.channels, "accuracy": selection.score, "measure": measure, "plot": saved}
+    tables = {"without": selection.without, "layouts": selection.layouts, "contributions": selection.contributions}
+    if terminal.result("channels", fields | {"accuracy_of_all": selection.score_of_all} | tables):
+        return
+    if layouts := selection.layouts:
+        rows = [[name, *map(figure, row.values())] for name, row in layouts.items()]
+        terminal.table(["layout", measure, *list(layouts["best"])[1:]], rows, "Layouts, on held-out runs")
+    if selection.without:
+        title = "With one channel left out (compare the rows only: these runs also chose the channels)"
+        terminal.table(["without", measure], [(name, figure(score)) for name, score in selection.without.items()], title)
+    if ratings := selection.contributions:
+        rows = [[name, *row.values()] for name, row in ratings.items()]
+        terminal.table(["channel", *next(iter(ratings.values()))], rows, "Contribution to the published network")
+    terminal.say(
+        f"On runs that the selection never saw, {measure} is {selection.score:.2f} with {len(selection.chosen)} channels "
+        f"and {selection.score_of_all:.2f} with all {len(selection.info.channels)}."
+    )
+    terminal.say(f"Scalp map: {saved}" if saved else "No scalp map: the positions of these channels are unknown.")
+    listed = ",".join(selection.channels)
+    terminal.say(f'--channels "{listed}"' if " " in listed else f"--channels {listed}", "bold")
+
+
+def show_desynchronisation(call: Call, result: "Desynchronisation", plot: Path | None) -> None:
+    from rtbci.report import plots
+
+    with plots.style():
+        saved = _save(call, plots.envelopes(result), "erd", plot)
+    fields = {
+        "electrodes": {each.name: each.value for each in result.electrodes},
+        "components": [each.value for each in result.components],
+        "electrode_intervals": {each.name: each.interval for each in result.electrodes},
+        "component_intervals": [each.interval for each in result.components],
+    }
+    if call.terminal.result("erd", fields | {"trials": result.trials, "left_out": result.left_out, "plot": saved}):
+        return
+    found = (*result.electrodes, *result.components)
+    rows = [(each.name, f"{each.value:.2f}", "{:.2f} to {:.2f}".format(*each.interval)) for each in found]
+    call.terminal.table(["electrode or component", "decrease", "95% interval"], rows, f"Mu rhythm, {result.trials} trials")
+    if result.left_out:
+        call.terminal.say(f"Left out as flat or missing: {', '.join(result.left_out)}")
+    call.terminal.say(f"Plot: {saved}")
+
+
+def _save(call: Call, drawing: "Figure | None", purpose: str, path: Path | None) -> str | None:
+    from rtbci.report.plots import rendered
+
+    if drawing is None:
+        return None
+    path = path or dated_path(call.settings.output.folder, purpose, ".png")
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise typer.BadParameter("The plot's name must end in .png, .svg or .pdf.")
+    replace_file(path, rendered(drawing, path.suffix[1:].lower()))
+    return str(path)

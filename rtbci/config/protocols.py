@@ -1,0 +1,64 @@
+"""Calibration protocols. calibration/README.md explains each key."""
+
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from rtbci import shipped
+from rtbci.config.schema import Section, read_toml, validate
+from rtbci.config.settings import Direction, Seconds
+from rtbci.errors import SettingsError, suggest
+
+
+class _Protocol(Section):
+    description: str = ""
+    sets: int = Field(default=1, ge=1, le=100)
+    rest_s: Seconds = 1
+    set_rest_s: Seconds = 10
+
+
+class FlashProtocol(_Protocol):
+    paradigm: Literal["p300"] = "p300"
+    trials: tuple[Literal["up", "right", "down", "left", "idle"], ...] = Field(min_length=1, max_length=1000)
+    flashes: int = Field(ge=1, le=1000)  # of each direction, in a trial
+    cue_s: Seconds = 1.5
+
+
+class Task(Section):
+    say: str
+    light: Direction | None = None
+
+
+class TaskProtocol(_Protocol):
+    paradigm: Literal["imagery", "mental", "erd"]
+    tasks: dict[str, Task] = Field(min_length=1, max_length=32)
+    repeats: int = Field(ge=1, le=1000)  # of each task, in a set
+    blank_s: Seconds = 2
+    ready_s: Seconds = 0
+    cue_s: Seconds = 1
+    task_s: float = Field(gt=0, le=3600)
+    pace_s: float | None = Field(default=None, ge=0.2)
+    eyes_closed: bool = False
+
+    @model_validator(mode="after")
+    def _cue_within_task(self) -> Self:
+        if self.cue_s > self.task_s:
+            raise ValueError("cue_s is part of task_s, so it must not be longer.")
+        return self
+
+
+Protocol = FlashProtocol | TaskProtocol
+
+
+def load_protocol(name: str | Path) -> Protocol:
+    """A protocol from its file, or by the name of one in ./calibration or among those shipped."""
+    places = (Path(name), Path("calibration", f"{name}.toml"), shipped.PROTOCOLS / f"{name}.toml")
+    path = next((place for place in places if place.is_file()), None)
+    if path is None:
+        known = sorted(file.stem for file in shipped.PROTOCOLS.glob("*.toml"))
+        raise SettingsError(f"There is no protocol or file {str(name)!r}. {suggest(str(name), known)}")
+    table = read_toml(path)
+    if table.get("paradigm", "p300") == "p300":
+        return validate(FlashProtocol, table, str(path))
+    return validate(TaskProtocol, table, str(path))

@@ -1,0 +1,149 @@
+"""Every setting, with its default and its range. docs/settings.md explains them."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from rtbci import limits
+from rtbci.config.schema import Section, read_toml, validate
+from rtbci.errors import suggest
+
+Direction = Literal["up", "right", "down", "left"]
+Seconds = Annotated[float, Field(ge=0, le=3600)]
+Rate = Annotated[float, Field(gt=0, le=limits.RATE_HZ)]
+SOURCE_KINDS = ("sim", "lsl", "brainflow", "file")
+
+
+class BrainFlowSettings(Section):
+    serial_port: str = ""
+    mac_address: str = ""
+    serial_number: str = ""
+    ip_address: str = ""
+    ip_port: int = 0
+    ip_protocol: int = 0
+    other_info: str = ""
+    timeout: int = 0
+    file: str = ""
+    master_board: str = ""
+    commands: tuple[str, ...] = ()  # sent before streaming starts: later, a Cyton would lose packets
+
+
+class SourceSettings(Section):
+    name: str = "sim"
+    channel_names: tuple[str, ...] = ()
+    channels: tuple[str, ...] = ()
+    mains_hz: tuple[Annotated[float, Field(ge=10)], ...] = (50, 60)
+    unit: Literal["", "uV", "mV", "V", "nV", "fT", "T"] = ""
+    rate_hz: Rate | None = None
+    trigger: str = ""
+    delay_s: float = Field(default=0.0, ge=-0.5, le=0.5)
+    marker_stream: str = ""
+    reconnect_s: Seconds = 15
+    brainflow: BrainFlowSettings = BrainFlowSettings()
+
+    @field_validator("name")
+    @classmethod
+    def _known_kind(cls, name: str) -> str:
+        kind, _, rest = name.partition(":")
+        if kind.lower() not in SOURCE_KINDS:
+            raise ValueError(f"there is no source {name!r}. {suggest(kind, SOURCE_KINDS)}")
+        if kind.lower() != "sim" and not rest:
+            raise ValueError(f"the source needs a name, as in {kind}:NAME. `rtbci devices` lists them.")
+        return kind.lower() + name[len(kind) :]
+
+    @field_validator("mains_hz", mode="before")
+    @classmethod
+    def _one_or_several(cls, given: Any) -> Any:
+        return ([given] if given else []) if isinstance(given, int | float) else given
+
+    @field_validator("channels", "channel_names")
+    @classmethod
+    def _no_repeats(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        if len({name.casefold() for name in names}) < len(names):
+            raise ValueError(f"a channel stands twice in {', '.join(names)}. Name each once.")
+        return names
+
+
+class LedSettings(Section):
+    port: str = "virtual"
+    flash_s: float = Field(default=0.1, ge=0.005, le=1)
+    interval_s: float = Field(default=0.3, ge=0.05, le=2)
+    jitter_s: float = Field(default=0.005, ge=0, le=0.1)
+
+    @model_validator(mode="after")
+    def _dark_between_flashes(self) -> Self:
+        if self.flash_s >= self.interval_s - self.jitter_s:
+            raise ValueError("leds.flash_s must be shorter than leds.interval_s less leds.jitter_s.")
+        return self
+
+
+class DecisionSettings(Section):
+    error_rate: float = Field(default=0.01, gt=0, lt=1)
+    forced_choice: bool = False
+    repetitions: int | None = Field(default=None, ge=1, le=1000)
+    pause_s: Seconds = 1.5
+    trial_s: float = Field(default=20, ge=2, le=3600)
+    directions: dict[str, Direction] = {}  # for imagery and mental tasks
+
+
+class TrainingSettings(Section):
+    method: str = "default"
+    window_s: float | None = Field(default=None, ge=0.5, le=10)
+    ica: bool = False
+    seed: int = Field(default=0, ge=0, lt=2**32)
+    tree_size: Literal["leaf_count", "leaf_size"] = "leaf_count"
+    svm_features: Literal["all", "pair"] = "all"
+
+
+class SpellerSettings(Section):
+    alphabet: str = "english"
+    words: str = ""
+    vocabulary: str = "vocabulary.json"
+    look_s: Seconds = 2.5
+
+
+class SimulationSettings(Section):
+    channels: tuple[str, ...] = ()
+    layout: str = ""  # a recording whose sensors the participant wears
+    rate_hz: Rate = 250
+    response: float = Field(default=1, ge=0, le=10)
+
+
+class OutputSettings(Section):
+    folder: str = "recordings"
+    lsl_name: str = "rtbci-decisions"
+
+
+class Settings(Section):
+    source: SourceSettings = SourceSettings()
+    leds: LedSettings = LedSettings()
+    decision: DecisionSettings = DecisionSettings()
+    training: TrainingSettings = TrainingSettings()
+    markers: dict[str, str] = {}
+    speller: SpellerSettings = SpellerSettings()
+    simulation: SimulationSettings = SimulationSettings()
+    output: OutputSettings = OutputSettings()
+
+    def replace(self, changes: Mapping[str, Any]) -> "Settings":
+        """A copy with some settings changed, by dotted key. A None changes nothing."""
+        table = self.model_dump()
+        for dotted, value in changes.items():
+            if value is not None:
+                *sections, key = dotted.split(".")
+                section = table
+                for name in sections:
+                    section = section.setdefault(name, {})
+                section[key] = value
+        return validate(Settings, table, "the options")
+
+    def as_recorded(self) -> "Settings":
+        """For reading back a session's recording, in which names and units have been applied already."""
+        return self.replace({"source.channel_names": (), "source.unit": "", "markers": {}})
+
+
+def load_settings(path: str | Path | None = None) -> Settings:
+    """The settings in `path`, else those in ./config.toml, else the built-in ones."""
+    file = Path(path or "config.toml")
+    return validate(Settings, read_toml(file), str(file)) if path or file.exists() else Settings()

@@ -1,0 +1,92 @@
+"""Epochs, cut from the causally filtered signal. Training, replay and live use all come through here."""
+
+import heapq
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import count
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from rtbci.dsp.filters import band_pass
+from rtbci.dsp.history import PIECE_S, History
+from rtbci.markers import BOUNDARY
+from rtbci.values import Chunk, Floats, Marker, Recording
+
+Tag = TypeVar("Tag")
+
+
+@dataclass(frozen=True, slots=True)
+class Cut:
+    """How a method wants its epochs. They have a rate of their own, so a model suits any amplifier's."""
+
+    low_hz: float
+    high_hz: float
+    start_s: float
+    stop_s: float
+    rate_hz: float
+    high_pass_order: int = 2
+    notch_hz: tuple[float, ...] = ()
+
+    @property
+    def grid(self) -> Floats:
+        """The time of each point, from the onset."""
+        return self.start_s + np.arange(round((self.stop_s - self.start_s) * self.rate_hz)) / self.rate_hz
+
+
+class Epocher(Generic[Tag]):
+    """Hands out the epochs that were requested, in order of onset, as the signal completes them."""
+
+    def __init__(self, cut: Cut, rate_hz: float, columns: list[int]) -> None:
+        sections = band_pass(rate_hz, cut.low_hz, cut.high_hz, cut.notch_hz, cut.high_pass_order)
+        self._history = History(sections, len(columns), rate_hz, cut.stop_s - cut.start_s)
+        self._columns = np.array(columns)
+        self._grid = cut.grid
+        # Interpolating dulls the highest frequencies, so whole samples are taken where the rates allow.
+        self._interpolate = abs(math.remainder(rate_hz, cut.rate_hz)) > 1e-6
+        self._piece = max(1, int(PIECE_S * rate_hz))
+        self._queue: list[tuple[float, int, Tag]] = []
+        self._order = count()
+
+    @property
+    def due(self) -> float:
+        """The time of the sample that completes the next epoch."""
+        return self._queue[0][0] + float(self._grid[-1]) if self._queue else math.inf
+
+    def request(self, onset: float, tag: Tag) -> None:
+        heapq.heappush(self._queue, (onset, next(self._order), tag))
+
+    def mark_boundaries(self, markers: Iterable[Marker]) -> None:
+        for marker in markers:
+            if marker.label == BOUNDARY:
+                self._history.restart(marker.time)
+
+    def feed(self, chunk: Chunk | None) -> Iterator[tuple[Tag, Floats | None]]:
+        """Each completed request with its epoch (channels, points), or with None if signal is missing."""
+        yield from self._completed()
+        if chunk is not None:
+            for start in range(0, len(chunk.times), self._piece):
+                piece = slice(start, start + self._piece)
+                self._history.push(chunk.samples[piece].take(self._columns, axis=1), chunk.times[piece])
+                yield from self._completed()
+
+    def abandon(self) -> list[Tag]:
+        """The requests that the signal ended too early for."""
+        return [heapq.heappop(self._queue)[2] for _ in range(len(self._queue))]
+
+    def _completed(self) -> Iterator[tuple[Tag, Floats | None]]:
+        while self._queue and self._history.reaches(self.due):
+            onset, _, tag = heapq.heappop(self._queue)
+            yield tag, self._history.sample(onset + self._grid, self._interpolate)
+
+
+def cut_epochs(recording: Recording, cut: Cut, onsets: Iterable[float]) -> Iterator[tuple[int, Floats]]:
+    """The number and the epoch of each onset whose signal is all there."""
+    epocher = Epocher[int](cut, recording.info.rate_hz, list(range(len(recording.info.channels))))
+    epocher.mark_boundaries(recording.markers)
+    for number, onset in enumerate(onsets):
+        epocher.request(onset, number)
+    for number, epoch in epocher.feed(Chunk(recording.samples, recording.times)):
+        if epoch is not None:
+            yield number, epoch

@@ -1,0 +1,44 @@
+"""How good each electrode's signal is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import signal
+
+from rtbci.values import Floats, SignalInfo
+
+_RAIL_UV = 0.98 * 187_500  # a Cyton's; other amplifiers' rails show as samples stuck at the extreme
+_LIMITS = {"uV": (0.05, 50.0, 30.0), "fT": (0.5, 3000.0, 2000.0)}  # flat, noisy, humming; rms
+
+
+@dataclass(frozen=True, slots=True)
+class Quality:
+    channel: str
+    noise: float  # rms from 1 to 40 Hz
+    hum: float  # rms at 50 or 60 Hz, whichever is more
+    verdict: str  # good, noisy, hum, flat, railed or missing
+
+
+def assess(samples: Floats, info: SignalInfo) -> list[Quality]:
+    """Judge a second or more of raw (samples, channels)."""
+    finite = np.isfinite(samples)
+    values = np.where(finite, samples, 0).astype(float)
+    hertz, power = signal.welch(
+        values, info.rate_hz, nperseg=min(len(values), round(info.rate_hz)), axis=0, detrend="linear", average="median"
+    )
+
+    def rms(low_hz: float, high_hz: float) -> Floats:
+        return np.asarray(np.sqrt(power[(hertz >= low_hz) & (hertz <= high_hz)].sum(axis=0) * hertz[1]))
+
+    noise, hum = rms(1, 40), np.maximum(rms(48, 52), rms(58, 62))
+    flat, noisy, humming = _LIMITS[info.unit]
+    size = np.abs(values)
+    stuck = ((size == size.max(axis=0)).mean(axis=0) > 0.2) & (size.max(axis=0) > 15 * noisy)
+    beyond = ((size > _RAIL_UV) & (size <= 187_501)).any(axis=0) & (info.unit == "uV")
+    verdicts = np.select(
+        [~finite.all(axis=0), stuck | beyond, hum > np.maximum(humming, 2 * noise), noise < flat, noise > noisy],
+        ["missing", "railed", "hum", "flat", "noisy"],
+        "good",
+    )
+    rows = zip(info.channels, noise.tolist(), hum.tolist(), verdicts.tolist(), strict=True)
+    return [Quality(*row) for row in rows]

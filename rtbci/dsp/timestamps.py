@@ -1,0 +1,141 @@
+"""True sample times from an amplifier's stamps, which may come in bursts, drift, or jump.
+
+A stamp that is given on arrival is never early, so the true times follow the stamps' lower edge.
+"""
+
+from collections import deque
+from itertools import pairwise
+
+import numpy as np
+from scipy.ndimage import minimum_filter1d
+
+from rtbci.values import Floats, Ints
+
+JUMP_S = 0.5  # stamps that fall back by more than this come from a clock that was reset
+_LOSS_S = 0.03  # stamps that stay later than this show that samples were lost
+_BLOCK_S = 0.5
+_PATIENCE_S = 1.0
+
+
+def counter_steps(counter: Floats, previous: float | None, stride: int) -> Ints:
+    """How many samples each row lies after the one before, by a packet counter that wraps at 256."""
+    before = counter[0] - stride if previous is None else previous
+    return np.maximum(np.diff(counter, prepend=before).astype(int) % 256 // stride, 1)
+
+
+def _is_even(gaps: Floats, period: float) -> bool:
+    """Whether the sender stamps each sample properly, which never puts two of them close together."""
+    return bool(gaps.min(initial=period) > period - min(0.0005, period / 2))
+
+
+def _lower_line(index: Floats, stamps: Floats) -> tuple[float, float]:
+    """The period, and the time of sample `index[-1]`, from the more punctual half of the stamps."""
+    x, y = index - index[-1], stamps - stamps[-1]
+    late = y - np.polyval(np.polyfit(x, y, 1), x)
+    punctual = late <= np.median(late)
+    period = float(np.polyfit(x[punctual], y[punctual], 1)[0])
+    return period, float(stamps[-1] + np.quantile(y - period * x, 0.2))
+
+
+class Timebase:
+    """Times a live stream. Even stamps pass unchanged; uneven ones are replaced by a fitted line."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self.period = 1 / rate_hz
+        self.dropped = 0
+        self._even = True
+        self._index = 0.0  # of the last sample timed, counting the lost ones
+        self._stamp = self._time = -np.inf  # of that sample
+        self._origin = (0.0, np.inf)  # an index and its time
+        self._anchors: deque[tuple[float, float]] = deque(maxlen=120)  # each block's most punctual sample
+        self._block_end = -np.inf
+
+    def __call__(self, stamps: Floats, steps: Ints) -> Floats | None:
+        """The times of these samples, or None to be asked again with more: they may be late, or after a loss."""
+        gaps = np.diff(stamps, prepend=self._stamp)
+        index = self._index + np.cumsum(steps)
+        self._even = self._even and _is_even(gaps, self.period)
+        times = self._pass(stamps, gaps, index) if self._even else self._fit(stamps, gaps, index)
+        if times is not None:
+            self._index, self._stamp, self._time = index[-1], stamps[-1], times[-1]
+        return times
+
+    def _pass(self, stamps: Floats, gaps: Floats, index: Floats) -> Floats:
+        lost = gaps[(gaps > 1.9 * self.period) & (gaps < np.inf)]
+        self.dropped += int(np.round(lost / self.period - 1).sum())
+        self._origin = (index[-1], stamps[-1])
+        return stamps
+
+    def _fit(self, stamps: Floats, gaps: Floats, index: Floats) -> Floats | None:
+        late = stamps - self._line(index)
+        before: Floats = np.empty(0)
+        lost = int(index[-1] - self._index) - len(index)
+        if (delay := late[-max(1, round(_BLOCK_S / self.period)) :].min()) > _LOSS_S:
+            if stamps[-1] - stamps[0] < _PATIENCE_S:
+                return None
+            # A loss leaves a hole in the stamps; a rate that is merely wrong does not.
+            after = max(int(np.argmax(late > _LOSS_S)), int(np.argmax(gaps)))
+            if gaps[after] > 0.7 * delay:
+                before, index, stamps, late = self._line(index[:after]), index[after:], stamps[after:], late[after:]
+                lost += round(late.min() / self.period)
+                self._anchors.clear()
+        self.dropped += lost
+        self._learn(index, stamps, late)
+        times = np.concatenate([before, self._line(index)])
+        # When the line moves back, time slows down until it has caught up, and so never runs backwards.
+        floor = self.period / 2 * np.arange(1, len(times) + 1)
+        return np.asarray(np.maximum.accumulate(np.maximum(times - floor, self._time)) + floor)
+
+    def _learn(self, index: Floats, stamps: Floats, late: Floats) -> None:
+        best = int(late.argmin()) if np.isfinite(late).all() else len(late) - 1
+        anchor = (index[best], stamps[best])
+        if stamps[-1] >= self._block_end or not self._anchors:
+            self._block_end = stamps[-1] + _BLOCK_S
+            if len(self._anchors) >= 6:
+                indices, anchored = np.array(self._anchors).T
+                self.period, time = _lower_line(indices, anchored)
+                self._origin = (indices[-1], time)
+            self._anchors.append(anchor)
+        elif anchor[1] - self._anchors[-1][1] < (anchor[0] - self._anchors[-1][0]) * self.period:
+            self._anchors[-1] = anchor
+        if len(self._anchors) <= 6:
+            self._origin = min(self._anchors, key=lambda point: point[1] - point[0] * self.period)
+
+    def _line(self, index: Floats) -> Floats:
+        return np.asarray(self._origin[1] + (index - self._origin[0]) * self.period)
+
+
+def straighten(stamps: Floats, rate_hz: float, steps: Ints | None = None) -> Floats:
+    """Times for a whole recording: a line for each stretch between losses and resets of the clock."""
+    period = 1 / rate_hz
+    if _is_even(np.diff(stamps), period):
+        return stamps
+    index = np.cumsum(np.ones(len(stamps)) if steps is None else steps).astype(float)
+    block = max(2, round(_BLOCK_S * rate_hz))
+    stretches: list[Floats] = []
+    for start, stop in pairwise([0, *_breaks(index, stamps, period, 2 * block), len(stamps)]):
+        times = _straight(index[start:stop], stamps[start:stop], period, block)
+        if stretches and times[0] <= stretches[-1][-1]:
+            times += stretches[-1][-1] - times[0] + 2 * _LOSS_S + period
+        stretches.append(times)
+    return np.concatenate(stretches)
+
+
+def _breaks(index: Floats, stamps: Floats, period: float, span: int) -> list[int]:
+    late = stamps - index * period
+    ahead = minimum_filter1d(late, span, origin=-(span // 2), mode="nearest")
+    behind = minimum_filter1d(late, span, origin=(span - 1) // 2, mode="nearest")
+    rise, hole = ahead[1:] - behind[:-1], np.diff(late)
+    lost = (rise > _LOSS_S) & (hole > 0.7 * rise) & (ahead[1:] - ahead[:-1] > _LOSS_S)
+    return list((np.flatnonzero(lost | (hole < -JUMP_S - np.diff(index) * period)) + 1).tolist())
+
+
+def _straight(index: Floats, stamps: Floats, period: float, block: int) -> Floats:
+    late = stamps - index * period
+    blocks = len(late) // block
+    if blocks >= 6:
+        best = late[: blocks * block].reshape(blocks, block).argmin(axis=1) + block * np.arange(blocks)
+        fitted, time = _lower_line(index[best], stamps[best])
+        if fitted > period / 2:
+            return np.asarray(time + (index - index[best[-1]]) * fitted)
+    return np.asarray(index * period + late.min())

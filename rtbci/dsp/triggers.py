@@ -1,0 +1,44 @@
+"""Pulses on a trigger or photodiode channel."""
+
+import numpy as np
+
+from rtbci.values import Floats, Marker
+
+
+class PulseFinder:
+    """Finds rising edges across chunks. A line that is high in its first sample has not risen.
+
+    The levels are learned, so that 0/1, 0/1023 and a photodiode's counts all work.
+    """
+
+    def __init__(self) -> None:
+        self._low, self._high = np.inf, -np.inf
+        self._noise = 0.0
+        self._last = np.nan
+
+    def __call__(self, levels: Floats, times: Floats) -> list[float]:
+        known = np.isfinite(levels)
+        if not known.any():
+            return []
+        line, times = np.concatenate([[self._last], levels[known]]), times[known]
+        self._last = line[-1]
+        self._low, self._high = min(self._low, line[1:].min()), max(self._high, line[1:].max())
+        if len(line) > 4:
+            noise = float(np.median(np.abs(np.diff(line[1:]))))
+            self._noise += (0.1 if self._noise else 1) * (noise - self._noise)
+        if self._high - self._low <= 15 * self._noise:
+            return []
+        middle = (self._low + self._high) / 2
+        return list(times[(line[:-1] <= middle) & (line[1:] > middle)].tolist())
+
+
+def codes_to_markers(codes: Floats, times: Floats, held: bool = True) -> list[Marker]:
+    """A marker for each code on a line that is otherwise zero.
+
+    A trigger channel holds a code for many samples; a marker column writes it once for each event.
+    """
+    codes = np.nan_to_num(codes, posinf=0, neginf=0)
+    starts = codes != 0
+    if held:
+        starts &= np.diff(codes, prepend=codes[:1]) != 0
+    return [Marker(float(times[index]), f"{codes[index]:.10g}") for index in np.flatnonzero(starts)]

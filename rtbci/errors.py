@@ -1,0 +1,38 @@
+"""Errors meant for the user. Each message names the cause and the cure."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class RtbciError(Exception):
+    """Something that the user can put right."""
+
+
+class SettingsError(RtbciError):
+    """A setting, option or protocol is wrong."""
+
+
+class DeviceError(RtbciError):
+    """A stream, board or port is missing or misbehaves."""
+
+
+class FileError(RtbciError):
+    """A file cannot be read or written."""
+
+
+class DataError(RtbciError):
+    """The signal or its markers do not serve the purpose."""
+
+
+def suggest(wrong: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest right word, or else lists them."""
+    words = list(known)
+    if nearest := get_close_matches(wrong.lower(), words, n=1):
+        return f"Did you mean {nearest[0]!r}?"
+    return f"Choose from: {listing(words)}."
+
+
+def listing(words: Iterable[str], most: int = 12) -> str:
+    shown = list(words)
+    more = f" and {len(shown) - most} more" if len(shown) > most else ""
+    return (", ".join(shown[:most]) or "none") + more

@@ -1,0 +1,123 @@
+"""What a session tells its outputs. `time` is in seconds from the first sample."""
+
+import json
+import math
+from dataclasses import asdict, dataclass, field
+from typing import Any, ClassVar
+
+
+@dataclass(frozen=True)
+class Event:
+    name: ClassVar[str]
+
+    def json(self) -> str:
+        return json_line(self.name, asdict(self))
+
+
+@dataclass(frozen=True)
+class Decision(Event):
+    """The outcome of one trial. `choice` is None where nothing was selected."""
+
+    name = "decision"
+    time: float
+    trial: int
+    choice: str | None
+    confidence: float | None
+    flashes: int
+
+
+@dataclass(frozen=True)
+class FlashScore(Event):
+    name = "flash"
+    time: float
+    option: str | None
+    score: float  # higher is more like a target; 0 leans neither way
+    usable: bool  # False if an artefact or a gap took its evidence away
+
+
+@dataclass(frozen=True)
+class Window(Event):
+    name = "window"
+    start: float
+    time: float
+    choice: str
+    probabilities: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Summary(Event):
+    name = "summary"
+    auc: float | None
+    trials: int  # not counting those known to be idle
+    correct: int | None
+    wrong: int | None
+    undecided: int
+    mean_flashes: float | None
+    idle_trials: int
+    idle_selections: int
+    bits_per_minute: float | None
+    window_accuracy: float | None = None
+    dropped_samples: int = 0
+
+
+@dataclass(frozen=True)
+class Text(Event):
+    """The text so far. The last two figures come when a phrase was copied."""
+
+    name = "text"
+    text: str
+    selections: int
+    accuracy: float | None = None  # of the selections
+    characters_per_minute: float | None = None
+
+
+@dataclass(frozen=True)
+class Feedback(Event):
+    """The live decrease of the mu rhythm, by electrode."""
+
+    name = "feedback"
+    time: float
+    decrease: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Evidence(Event):
+    """How probable each option, and idle, is just now."""
+
+    name = "evidence"
+    probabilities: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Prompt(Event):
+    """What the participant should do now."""
+
+    name = "prompt"
+    text: str
+    direction: str | None = None
+    groups: dict[str, list[str]] = field(default_factory=dict)  # the speller's layout
+    progress: tuple[int, int] | None = None  # trial, of trials
+    sound: bool = False
+
+
+@dataclass(frozen=True)
+class Notice(Event):
+    """Something that the operator should know."""
+
+    name = "notice"
+    message: str
+
+
+def json_line(event: str, fields: dict[str, Any]) -> str:
+    return json.dumps({"event": event, **plain(fields)})
+
+
+def plain(value: Any) -> Any:
+    """A value fit for JSON: rounded to millionths, with null for what is not a number."""
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return round(value, 6) if math.isfinite(value) else None
+    return value

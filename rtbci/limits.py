@@ -1,0 +1,22 @@
+"""Sizes beyond which input is refused as damaged. All lie well above real use."""
+
+from rtbci.errors import FileError
+
+CHANNELS = 1024
+RATE_HZ = 50_000
+VALUES = 2_000_000_000  # samples × channels: eight hours of 64 channels at 1,000 Hz
+SPAN_S = 30 * 86_400
+MODEL_BYTES = 256 * 2**20
+SETTINGS_BYTES = 2**20
+TABLE_BYTES = 4 * 2**30
+WORDS_BYTES = 64 * 2**20
+OPTIONS = 256
+
+
+def check_size(name: str, channels: int, samples: int, rate_hz: float) -> None:
+    """Refuse a recording by its header, before anything is allocated for it."""
+    if not (0 < channels <= CHANNELS and 0 < rate_hz <= RATE_HZ and 0 <= samples * channels <= VALUES):
+        raise FileError(
+            f"{name} claims {channels:,} channels and {samples:,} samples at {rate_hz:g} Hz. The limits are "
+            f"{CHANNELS:,} channels, {RATE_HZ:,} Hz and {VALUES:,} values. If it is not damaged, split it."
+        )

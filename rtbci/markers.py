@@ -1,0 +1,51 @@
+"""What markers mean, and how a file's own names become ours."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from rtbci.errors import SettingsError
+from rtbci.values import Marker
+
+BOUNDARY = "EDGE boundary"
+END = "end"  # the open trial is over
+ABORT = "abort"  # the open trial was broken off, and must not select
+RUN = "run"  # a new run of a calibration starts
+_UNNAMED_FLASHES = ("target", "nontarget")
+
+
+def parse(marker: Marker) -> tuple[str, str | None]:
+    """The kind of a marker and what it names: ("flash", "up"), ("trial", None)."""
+    if marker.label in _UNNAMED_FLASHES:
+        return "flash", None
+    kind, _, name = marker.label.partition("/")
+    return kind, name or None
+
+
+def blind(marker: Marker) -> Marker:
+    """The marker without the user's intent, which must never reach a decision."""
+    kind, name = parse(marker)
+    return marker if kind == "flash" and name else replace(marker, label=kind)
+
+
+class Renaming:
+    """Rules such as 2 → target, or highlight_{option}-* → flash/{option}. The first match wins."""
+
+    def __init__(self, rules: Mapping[str, str]) -> None:
+        self._rules = [(_pattern(old, new), new) for old, new in rules.items()]
+
+    def __call__(self, markers: Iterable[Marker]) -> list[Marker]:
+        return [self._rename(marker) for marker in markers]
+
+    def _rename(self, marker: Marker) -> Marker:
+        for pattern, new in self._rules:
+            if match := pattern.fullmatch(marker.label):
+                return replace(marker, label=new.replace("{option}", match.groupdict().get("option", "")))
+        return marker
+
+
+def _pattern(old: str, new: str) -> re.Pattern[str]:
+    if old.count("{option}") > 1 or ("{option}" in new and "{option}" not in old):
+        raise SettingsError(f"The marker rule {old}={new} needs {{option}} once on its left side.")
+    escaped = re.escape(old).replace(r"\*", ".*").replace(r"\{option\}", "(?P<option>.+?)")
+    return re.compile(escaped, re.DOTALL)

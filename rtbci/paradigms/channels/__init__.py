@@ -1,0 +1,1 @@
+"""Which electrodes should this person wear?"""

@@ -1,0 +1,57 @@
+"""Scores a set of channels on examples that the fit did not see."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rtbci.config.settings import TrainingSettings
+from rtbci.errors import DataError
+from rtbci.paradigms.method import Examples, Method, folds
+from rtbci.paradigms.p300.flashes import TARGET
+from rtbci.paradigms.p300.training import auc
+from rtbci.paradigms.table import PARADIGMS
+from rtbci.values import Bools, Floats
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Judge:
+    paradigm: str
+    method: Method
+    settings: TrainingSettings
+    examples: Examples
+
+    def folds(self) -> Iterator[tuple[Bools, Bools]]:
+        """Whole runs where there are several."""
+        examples = self.examples
+        several = self.paradigm == "p300" and len(np.unique(examples.runs)) > 1
+        for training, test in folds(examples, examples.runs if several else PARADIGMS[self.paradigm].groups(examples)):
+            if len(np.unique(examples.labels[training])) < len(np.unique(examples.labels)):
+                raise DataError("There are too few trials to both choose channels and test them. Give more runs.")
+            yield training, test
+
+    def within(self, rows: Bools) -> "Judge":
+        return replace(self, examples=self.examples[rows])
+
+    def predict(self, channels: list[int], training: Bools, test: Bools) -> Floats:
+        examples = self.examples.pick(channels)
+        fit = self.method.rehearsal or self.method.fit
+        scores = self.method.score(fit(examples[training], self.settings), examples.epochs[test])
+        return scores if self.paradigm == "p300" else scores.argmax(axis=1)
+
+    def held_out(self, choices: list[list[int]]) -> Floats:
+        """The prediction for every example, with one choice of channels for each fold, or one for all."""
+        predicted = np.empty(len(self.examples))
+        for fold, (training, test) in enumerate(self.folds()):
+            predicted[test] = self.predict(choices[fold % len(choices)], training, test)
+        return predicted
+
+    def measure(self, predicted: Floats) -> float:
+        """The AUC of flashes, or the accuracy of windows."""
+        if self.paradigm != "p300":
+            return float(np.mean(predicted == self.examples.labels))
+        areas = [auc(predicted[test], self.examples.labels[test] == TARGET) for _, test in self.folds()]
+        return float(np.mean([area for area in areas if area is not None]))
+
+    def score(self, channels: list[int]) -> float:
+        return self.measure(self.held_out([channels]))

@@ -1,0 +1,136 @@
+"""Chooses channels, and scores the choosing on runs that it never saw."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from rtbci import montage
+from rtbci.config import Settings
+from rtbci.errors import SettingsError, suggest
+from rtbci.paradigms.channels import places
+from rtbci.paradigms.channels.judge import Judge
+from rtbci.paradigms.channels.ranking import rank
+from rtbci.paradigms.method import find_method
+from rtbci.paradigms.table import find_paradigm
+from rtbci.paradigms.tasks.fft_mlp import contributions
+from rtbci.storage.readers import pick
+from rtbci.values import Floats, Recording, SignalInfo
+
+Progress = Callable[[str], None]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Selection:
+    info: SignalInfo
+    chosen: list[int]  # from all the data
+    measure: str
+    score: float  # of choices that were made without the test run
+    score_of_all: float
+    without: dict[str, float]  # the score with each chosen channel left out
+    layouts: dict[str, dict[str, float]]  # the score, then the accuracy of each class
+    contributions: dict[str, dict[str, str]]
+
+    @property
+    def channels(self) -> list[str]:
+        return [montage.tidy(self.info.channels[channel]) for channel in self.chosen]
+
+
+def _by_ranking(judge: Judge, count: int, progress: Progress) -> list[int]:
+    return rank(judge.paradigm, judge.examples)[:count]
+
+
+def _by_search(judge: Judge, count: int, progress: Progress) -> list[int]:
+    """Start at the lobes' centres. Lobe by lobe, move to the best neighbour until none is better."""
+    spots = places.known_positions(judge.examples.info)
+    lobes = places.lobes(spots)
+    starts = [(lobe[depth], lobe) for depth in range(len(spots)) for lobe in lobes if depth < len(lobe)][:count]
+    chosen = [sensor for sensor, _ in starts]
+    score = cache(lambda *channels: judge.score(list(channels)))
+    for slot, (_, lobe) in enumerate(starts):
+        progress(f"lobe {slot + 1} of {count}")
+        while True:
+            free = [other for other in places.neighbours(spots, lobe, chosen[slot]) if other not in chosen]
+            moves = [chosen, *([*chosen[:slot], other, *chosen[slot + 1 :]] for other in free)]
+            if (best := max(moves, key=lambda channels: score(*channels))) is chosen:
+                break
+            chosen = best
+    return chosen
+
+
+def _ranked_layouts(judge: Judge) -> list[list[int]]:
+    return sorted(places.layouts(places.known_positions(judge.examples.info)).values(), key=judge.score, reverse=True)
+
+
+def _by_layout(judge: Judge, count: int, progress: Progress) -> list[int]:
+    if count != 8:
+        raise SettingsError("The study's layouts have eight electrodes. Give --count 8, or another --strategy.")
+    return _ranked_layouts(judge)[0]
+
+
+STRATEGIES = {"ranking": _by_ranking, "search": _by_search, "layouts": _by_layout}
+
+
+def select_channels(
+    recordings: Sequence[Recording],
+    paradigm: str,
+    count: int,
+    settings: Settings,
+    strategy: str = "ranking",
+    progress: Progress = lambda _: None,
+) -> Selection:
+    if strategy not in STRATEGIES:
+        raise SettingsError(f"There is no strategy {strategy!r}. {suggest(strategy, STRATEGIES)}")
+    kind = find_paradigm(paradigm)
+    examples, _ = kind.examples(recordings, settings)
+    names = [montage.tidy(name) for name in examples.info.channels]
+    if not 1 <= count <= len(names):
+        raise SettingsError(f"There are {len(names)} good channels to choose from. Give a --count from 1 to that.")
+    judge = Judge(paradigm, find_method(kind.methods, settings.training.method), settings.training, examples)
+    rounds = [*(judge.within(training) for training, _ in judge.folds()), judge]
+    choices = []
+    for number, each in enumerate(rounds, 1):
+        progress(stage := f"Choosing, round {number} of {len(rounds)}")
+        choices.append(STRATEGIES[strategy](each, count, lambda step, stage=stage: progress(f"{stage}: {step}")))  # type: ignore[misc]
+    chosen = choices.pop()
+    progress("Scoring")
+    return Selection(
+        info=examples.info,
+        chosen=chosen,
+        measure="auc" if paradigm == "p300" else "accuracy",
+        score=judge.measure(judge.held_out(choices)),
+        score_of_all=judge.score(list(range(len(names)))),
+        without={names[out]: judge.score([c for c in chosen if c != out]) for out in chosen if count > 1},
+        layouts=_compare_layouts(judge, rounds[:-1]) if strategy == "layouts" else {},
+        contributions=_contributions(recordings, [examples.info.channels[c] for c in chosen], settings)
+        if paradigm == "mental"
+        else {},
+    )
+
+
+def _compare_layouts(judge: Judge, inner: list[Judge]) -> dict[str, dict[str, float]]:
+    """The study's table. Which layouts are best and worst is settled within each fold's training runs."""
+    examples, ranked = judge.examples, [_ranked_layouts(each) for each in inner]
+    rows = {"all electrodes": [list(range(len(examples.info.channels)))]}
+    rows |= {name: [channels] for name, channels in places.layouts(places.known_positions(examples.info)).items()}
+    rows |= {"best": [order[0] for order in ranked], "best and worst": [sorted({*o[0], *o[-1]}) for o in ranked]}
+
+    def row(predicted: Floats) -> dict[str, float]:
+        by_class = enumerate(examples.classes if judge.paradigm != "p300" else ())
+        return {"score": judge.measure(predicted)} | {
+            name: float(np.mean(predicted[examples.labels == label] == label)) for label, name in by_class
+        }
+
+    return {name: row(judge.held_out(choices)) for name, choices in rows.items()}
+
+
+def _contributions(recordings: Sequence[Recording], channels: list[str], settings: Settings) -> dict[str, dict[str, str]]:
+    """From the published network, trained on the chosen channels."""
+    mental, published = find_paradigm("mental"), settings.replace({"training.method": "fft-mlp"})
+    windows, _ = mental.examples([pick(recording, tuple(channels)) for recording in recordings], published)
+    table = contributions(mental.methods["fft-mlp"].fit(windows, published.training))
+    return {
+        montage.tidy(name): dict(zip(windows.classes, ratings, strict=True))
+        for name, ratings in zip(windows.info.channels, table, strict=True)
+    }

@@ -1,0 +1,79 @@
+"""What the engine asks of a decoder, and the part that all decoders share."""
+
+from abc import ABC, abstractmethod
+from typing import Generic, TypeVar
+
+from rtbci import montage
+from rtbci.dsp.epochs import Cut, Epocher
+from rtbci.errors import DataError
+from rtbci.events import Event, Notice
+from rtbci.storage.model import Model
+from rtbci.values import Chunk, Floats, Marker, SignalInfo
+
+Tag = TypeVar("Tag")
+
+
+class Decoder(ABC, Generic[Tag]):
+    """Turns samples and markers into events. The result never depends on how they were cut into chunks."""
+
+    def __init__(self, cut: Cut, trained: SignalInfo, live: SignalInfo, source_name: str) -> None:
+        self._epocher = Epocher[Tag](cut, live.rate_hz, _columns(cut, trained, live, source_name))
+        self._origin: float | None = None
+        self._events: list[Event] = []
+
+    @property
+    def due(self) -> float:
+        """The time of the sample that the next event waits for."""
+        return self._epocher.due
+
+    def feed(self, chunk: Chunk | None, markers: list[Marker]) -> list[Event]:
+        if self._origin is None and chunk is not None:
+            self._origin = float(chunk.times[0])
+            self._begin(self._origin)
+        self._epocher.mark_boundaries(markers)
+        for marker in markers:
+            self._expect(marker)
+        for tag, epoch in self._epocher.feed(chunk):
+            self._take(tag, epoch)
+        events, self._events = self._events, []
+        return events
+
+    def finish(self) -> list[Event]:
+        """The signal has ended: account for what is still open."""
+        for tag in self._epocher.abandon():
+            self._take(tag, None, last=True)
+        self._end_trial()
+        return self.feed(None, [])
+
+    def _warn_if_unusable(self, model: Model) -> None:
+        if not model.verdict.usable:
+            self._events.append(Notice("This model did no better than chance in training, so it is never sure."))
+
+    def _elapsed(self, time: float) -> float:
+        return time - (time if self._origin is None else self._origin)
+
+    def _begin(self, time: float) -> None:  # noqa: B027 - only sliding windows need it
+        """The first sample has come."""
+
+    @abstractmethod
+    def _expect(self, marker: Marker) -> None:
+        """Request the epochs that a marker calls for."""
+
+    @abstractmethod
+    def _take(self, tag: Tag, epoch: Floats | None, last: bool = False) -> None:
+        """Use an epoch, or the news that its signal is missing. With `last`, no more signal will come."""
+
+    def _end_trial(self) -> None:  # noqa: B027 - feedback has no trials
+        """Give the open trial, if there is one, its decision."""
+
+
+def _columns(cut: Cut, trained: SignalInfo, live: SignalInfo, source_name: str) -> list[int]:
+    if live.unit != trained.unit:
+        raise DataError(f"The model is for {trained.unit}, but {source_name} gives {live.unit}. Train on this source.")
+    needed_hz = min(2 * cut.high_hz, trained.rate_hz)
+    if live.rate_hz < 0.99 * needed_hz:
+        raise DataError(
+            f"{source_name} runs at {live.rate_hz:g} Hz, and the model needs a rate of {needed_hz:g} Hz or more. "
+            "Raise the amplifier's rate, or train again at this one."
+        )
+    return montage.find_columns(trained.channels, live.channels, source_name)

@@ -1,0 +1,1 @@
+"""How much the mu rhythm weakens during movement."""

@@ -1,0 +1,43 @@
+"""When movements start, by cues, a trigger line or the muscle itself."""
+
+import numpy as np
+from scipy import ndimage
+
+from rtbci import montage
+from rtbci.dsp.triggers import PulseFinder
+from rtbci.errors import DataError, listing
+from rtbci.paradigms.erd.analysis import BEFORE_S, zero_phase
+from rtbci.values import Floats, Recording
+
+
+def from_cues(recordings: list[Recording], name: str) -> list[list[float]]:
+    onsets = [[m.time for m in recording.markers if m.label in (name, f"cue/{name}")] for recording in recordings]
+    if not any(onsets):
+        found = sorted({marker.label.removeprefix("cue/") for recording in recordings for marker in recording.markers})
+        raise DataError(f"No cue is named {name!r}. Give --cue one of these: {listing(found)}.")
+    return onsets
+
+
+def from_trigger(recording: Recording, channel: str) -> list[float]:
+    return _after_rest(PulseFinder()(_line(recording, channel), recording.times))
+
+
+def from_emg(recording: Recording, channel: str) -> list[float]:
+    """Where the muscle's activity rises well above its resting level."""
+    rate_hz = recording.info.rate_hz
+    activity = np.abs(zero_phase(np.nan_to_num(_line(recording, channel)), rate_hz, 20, min(150, 0.45 * rate_hz)))
+    level = ndimage.uniform_filter1d(activity, round(0.1 * rate_hz))
+    rest, busy = np.quantile(level, (0.2, 0.98))
+    active = level > max(2.5 * rest, rest + 0.25 * (busy - rest))
+    return _after_rest(recording.times[active].tolist())
+
+
+def _after_rest(times: list[float]) -> list[float]:
+    """A movement may be several grips; it starts with the first after a rest."""
+    return [time for time, gap in zip(times, np.diff(times, prepend=-np.inf), strict=True) if gap >= BEFORE_S]
+
+
+def _line(recording: Recording, channel: str) -> Floats:
+    names = [*recording.auxiliary, *recording.info.channels]
+    [column] = montage.find_columns([channel], names, recording.name)
+    return [*recording.auxiliary.values(), *recording.samples.T][column]

@@ -1,0 +1,114 @@
+"""What every method is: how to cut epochs, how to fit, how to score."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from rtbci.config import Settings
+from rtbci.config.settings import TrainingSettings
+from rtbci.dsp.epochs import Cut
+from rtbci.errors import DataError, SettingsError, suggest
+from rtbci.storage.model import Model
+from rtbci.storage.readers import pick
+from rtbci.values import Arrays, Bools, Floats, Ints, Recording, SignalInfo
+
+_FOLDS = 5
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Examples:
+    """Labelled epochs, in order of run and time."""
+
+    info: SignalInfo
+    cut: Cut
+    classes: tuple[str, ...]
+    epochs: Floats  # (examples, channels, points)
+    labels: Ints  # places in `classes`
+    onsets: Floats
+    trials: Ints
+    runs: Ints
+    options: Ints  # which option flashed; -1 where none is named
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def __getitem__(self, rows: Bools | Ints) -> "Examples":
+        columns = ("epochs", "labels", "onsets", "trials", "runs", "options")
+        return replace(self, **{name: getattr(self, name)[rows] for name in columns})
+
+    def pick(self, channels: list[int]) -> "Examples":
+        return replace(self, info=self.info.pick(channels), epochs=self.epochs[:, channels])
+
+
+@dataclass(frozen=True, slots=True)
+class Method:
+    cut: Callable[[float, TrainingSettings], Cut]  # from the recording's rate
+    fit: Callable[[Examples, TrainingSettings], Arrays]
+    score: Callable[[Arrays, Floats], Floats]  # (epochs,) for flashes, (epochs, classes) for tasks
+    averages: int = 0  # a published P300 method compares averages of this many epochs
+    trained_s: float | None = None  # a published task method learns from this much of the middle of a trial
+    adapts: bool = False  # follows the noise while it runs
+    rehearsal: Callable[[Examples, TrainingSettings], Arrays] | None = None  # a quicker fit, for the folds
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Training:
+    """A model, and what its report shows."""
+
+    model: Model
+    examples: Examples
+    bad_channels: dict[str, str]  # and why
+    by_flashes: dict[int, float] = field(default_factory=dict)  # accuracy
+    confusion: Ints | None = None  # (true, chosen)
+
+
+def find_method(methods: Mapping[str, Method], name: str) -> Method:
+    if name not in methods:
+        raise SettingsError(f"There is no method {name!r} for this paradigm. {suggest(name, methods)}")
+    return methods[name]
+
+
+def cut_for(method: Method, recordings: Sequence[Recording], settings: Settings) -> Cut:
+    rate_hz = min(recording.info.rate_hz for recording in recordings)
+    if rate_hz < 50:
+        raise DataError(f"A rate of {rate_hz:g} Hz is too low to train on. Record at 100 Hz or more.")
+    return replace(method.cut(rate_hz, settings.training), notch_hz=settings.source.mains_hz)
+
+
+def pooled(recordings: Sequence[Recording]) -> list[Recording]:
+    """The recordings, each with the channels of the first."""
+    first = recordings[0]
+    if others := [recording.name for recording in recordings if recording.info.unit != first.info.unit]:
+        raise DataError(f"{first.name} and {others[0]} mix EEG and MEG. Train on one kind.")
+    return [pick(recording, first.info.channels) for recording in recordings]
+
+
+def bad_channels(examples: Examples) -> dict[int, str]:
+    """Channels that are of no use for most of the time."""
+    sizes = np.median(np.nan_to_num(examples.epochs.std(axis=2), nan=np.inf), axis=0)
+    alive = sizes[np.isfinite(sizes) & (sizes > 1e-3)]
+    if not alive.size:
+        raise DataError("Every channel is flat, railed or missing. See `rtbci check`, and record again.")
+    usual = np.median(alive)
+    reasons = np.select(
+        [np.isinf(sizes), sizes < max(1e-3, usual / 50), sizes > usual * 20], ["missing", "flat or railed", "noisy"], ""
+    )
+    return {channel: str(reason) for channel, reason in enumerate(reasons) if reason}
+
+
+def without(examples: Examples, bad: Mapping[int, str]) -> Examples:
+    good = [channel for channel in range(len(examples.info.channels)) if channel not in bad]
+    return examples.pick(good) if bad else examples
+
+
+def folds(examples: Examples, groups: Ints) -> Iterator[tuple[Bools, Bools]]:
+    """Masks to train and to test with. Groups stay whole, and no training epoch overlaps a test epoch."""
+    distinct = np.unique(groups)
+    place = examples.runs * 1e7 + examples.onsets - examples.onsets.min()  # keeps the runs apart
+    length_s = examples.cut.stop_s - examples.cut.start_s
+    for fold in range(min(_FOLDS, len(distinct))):
+        test = np.isin(groups, distinct[fold::_FOLDS])
+        tested = np.sort(place[test])
+        near = tested.searchsorted(place + length_s) > tested.searchsorted(place - length_s, "right")
+        yield ~near & ~test, test

@@ -1,0 +1,1 @@
+"""Which flashing option does the user attend to?"""

@@ -1,0 +1,58 @@
+"""Linear discriminants: one weight for each channel at each point of the epoch."""
+
+import numpy as np
+from scipy import linalg, ndimage
+
+from rtbci.config.settings import TrainingSettings
+from rtbci.dsp.epochs import Cut
+from rtbci.paradigms.geometry import shrunk
+from rtbci.paradigms.method import Examples, Method
+from rtbci.paradigms.p300.flashes import TARGET
+from rtbci.values import Arrays, Bools, Floats
+
+
+def score(arrays: Arrays, epochs: Floats) -> Floats:
+    return np.asarray((epochs * arrays["weights"]).sum(axis=(1, 2)))
+
+
+def _fit_shrinkage(flashes: Examples, _: TrainingSettings) -> Arrays:
+    from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+
+    lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")
+    lda.fit(flashes.epochs.reshape(len(flashes), -1), flashes.labels == TARGET)
+    return {"weights": lda.coef_.reshape(flashes.epochs.shape[1:])}
+
+
+def fit_toeplitz(epochs: Floats, targets: Bools) -> Arrays:
+    """A discriminant for spatially white epochs, whose noise is taken to be stationary."""
+    _, channels, points = epochs.shape
+    means = np.array([epochs[~targets].mean(axis=0), epochs[targets].mean(axis=0)])
+    noise = epochs - means[targets.astype(int)]
+    uncertainty = noise.var() * (1 / targets.sum() + 1 / (~targets).sum())
+    response = _denoised(means[1] - means[0], uncertainty)
+    weights = linalg.solve(shrunk(_block_toeplitz(noise), 0.1), response.T.ravel(), assume_a="sym")
+    return {"weights": weights.reshape(points, channels).T}
+
+
+def _block_toeplitz(noise: Floats) -> Floats:
+    """The covariance of epochs laid out point by point. It depends on the lag alone, and tapers with it."""
+    count, channels, points = noise.shape
+    flat = noise.transpose(0, 2, 1).reshape(count, -1)
+    full = (flat.T @ flat / count).reshape(points, channels, points, channels)
+    by_lag = np.array([np.diagonal(full, lag, 0, 2).sum(axis=-1) / points for lag in range(1 - points, points)])
+    lags = np.arange(points) - np.arange(points)[:, None] + points - 1
+    return np.asarray(by_lag[lags].transpose(0, 2, 1, 3).reshape(len(flat.T), -1))
+
+
+def _denoised(response: Floats, uncertainty: float) -> Floats:
+    """Shrink the components and the moments that stand out little from the error of an average.
+
+    This is the prior that carries a short calibration: a response has few sources, and is brief.
+    """
+    left, sizes, right = np.linalg.svd(response, full_matrices=False)
+    response = left * sizes**3 / (sizes**2 + 2 * uncertainty * response.shape[1]) @ right
+    power = ndimage.gaussian_filter1d((response**2).mean(axis=0), 2)
+    return np.asarray(response * power / (power + 2 * uncertainty))
+
+
+LDA = Method(lambda *_: Cut(1, 15, 0, 0.8, 40, high_pass_order=4), _fit_shrinkage, score)

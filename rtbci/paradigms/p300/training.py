@@ -1,0 +1,146 @@
+"""Trains a P300 model, and judges it by flashes that its fits did not see."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.stats import rankdata
+
+from rtbci.config import Settings
+from rtbci.errors import DataError, listing
+from rtbci.paradigms.method import (
+    Examples,
+    Method,
+    Training,
+    bad_channels,
+    cut_for,
+    find_method,
+    folds,
+    pooled,
+    without,
+)
+from rtbci.paradigms.p300.evidence import Belief
+from rtbci.paradigms.p300.flashes import CLASSES, NONTARGET, RESTING, TARGET, collect
+from rtbci.paradigms.p300.methods import METHODS
+from rtbci.paradigms.screen import fit_screen, spoiled
+from rtbci.storage.model import Model, Verdict
+from rtbci.values import DIRECTIONS, Bools, Floats, Ints, Recording
+
+_ARTEFACT = 8.0  # robust deviations
+_FEWEST = 8  # flashes of each class
+_REHEARSALS, _MOST_ROUNDS = 100, 64
+
+
+def auc(scores: Floats, targets: Bools) -> float | None:
+    """The chance that a target outscores a nontarget."""
+    hits, others = int(targets.sum()), int((~targets).sum())
+    return float(rankdata(scores)[targets].mean() - (hits + 1) / 2) / others if hits and others else None
+
+
+def examples(recordings: Sequence[Recording], settings: Settings) -> tuple[Examples, dict[str, str]]:
+    """The clean flashes of attended trials on the good channels, and the bad channels."""
+    method = find_method(METHODS, settings.training.method)
+    flashes = collect(pooled(recordings), cut_for(method, recordings, settings))
+    flashes = flashes[flashes.labels != RESTING]
+    _require_both_classes(flashes, "")
+    bad = bad_channels(flashes)
+    named = {flashes.info.channels[channel]: why for channel, why in bad.items()}
+    flashes = without(flashes, bad)
+    flashes = flashes[~spoiled(fit_screen(flashes.epochs, _ARTEFACT), flashes.epochs).any(axis=1)]
+    _require_both_classes(flashes, " free of artefacts")
+    return flashes, named
+
+
+def train(recordings: Sequence[Recording], settings: Settings) -> Training:
+    method = find_method(METHODS, settings.training.method)
+    flashes, bad = examples(recordings, settings)
+    targets = flashes.labels == TARGET
+    held_out = _held_out_scores(method, flashes, settings)
+    centre = held_out[~targets].mean()
+    deviation = np.sqrt((held_out[targets].var() + held_out[~targets].var()) / 2) + 1e-12
+    scores = (held_out - centre) / deviation
+    separation = max(0.0, float(scores[targets].mean()))
+    arrays = method.fit(flashes, settings.training) | fit_screen(flashes.epochs, _ARTEFACT)
+    arrays |= {"centre": np.array(centre), "deviation": np.array(deviation), "separation": np.array(separation)}
+    options = max(2, int(flashes.options.max()) + 1) if flashes.options.max() >= 0 else len(DIRECTIONS)
+    curve = _accuracy_by_flashes(scores, targets, options)
+    verdict = _judge(scores, flashes, separation, options, method, bad, settings)
+    model = Model("p300", settings.training.method, flashes.info, flashes.cut, CLASSES[:2], arrays, verdict)
+    return Training(model, flashes, bad, curve)
+
+
+def _require_both_classes(flashes: Examples, which: str) -> None:
+    hits, others = (int((flashes.labels == label).sum()) for label in (TARGET, NONTARGET))
+    if min(hits, others) < _FEWEST:
+        raise DataError(
+            f"Training needs at least {_FEWEST} flashes of each class{which}, but there are {hits} targets and "
+            f"{others} nontargets. Record a longer calibration, or check the markers with `rtbci info`."
+        )
+
+
+def _held_out_scores(method: Method, flashes: Examples, settings: Settings) -> Floats:
+    scores = np.empty(len(flashes))
+    for training, test in folds(flashes, groups(flashes)):
+        if np.bincount(flashes.labels[training], minlength=2).min() < 2:
+            raise DataError("The targets are bunched together, so none can be held out. Record a longer calibration.")
+        arrays = (method.rehearsal or method.fit)(flashes[training], settings.training)
+        scores[test] = method.score(arrays, flashes.epochs[test])
+    return scores
+
+
+def groups(flashes: Examples) -> Ints:
+    """Whole trials if there are enough of them, else fifths of the recording."""
+    return flashes.trials if len(np.unique(flashes.trials)) >= 4 else np.arange(len(flashes)) * 5 // len(flashes)
+
+
+def _drawn(scores: Floats, targets: Bools, options: int, trials: int) -> Floats:
+    """Made-up trials (trials, rounds, options) of real held-out scores. The first option is the target."""
+    rng = np.random.default_rng(0)
+    drawn = rng.choice(scores[~targets], (trials, _MOST_ROUNDS, options))
+    drawn[:, :, 0] = rng.choice(scores[targets], (trials, _MOST_ROUNDS))
+    return drawn
+
+
+def _accuracy_by_flashes(scores: Floats, targets: Bools, options: int) -> dict[int, float]:
+    right = (_drawn(scores, targets, options, 1000).cumsum(axis=1).argmax(axis=2) == 0).mean(axis=0)
+    return {options * (rounds + 1): float(share) for rounds, share in enumerate(right)}
+
+
+def _rehearse(drawn: Floats, separation: float, error_rate: float) -> tuple[float, float]:
+    """The share of trials that the stopping rule gets right, and the mean flashes that it takes."""
+    options = [str(option) for option in range(drawn.shape[2])]
+    right = flashes = 0
+    for number, trial in enumerate(drawn):
+        belief = Belief(separation)
+        belief.restart(options)
+        for flash in range(trial.size):
+            place = (flash + number) % len(options)
+            belief.update(options[place], trial[flash // len(options), place])
+            flashes += 1
+            if (best := belief.best())[1] >= 1 - error_rate:
+                right += best[0] == options[0]
+                break
+    return right / len(drawn), flashes / len(drawn)
+
+
+def _judge(
+    scores: Floats, flashes: Examples, separation: float, options: int, method: Method, bad: dict[str, str],
+    settings: Settings,
+) -> Verdict:  # fmt: skip
+    targets = flashes.labels == TARGET
+    area = auc(scores, targets) or 0.0
+    luck = np.sqrt((1 / targets.sum() + 1 / (~targets).sum()) / 12)  # the AUC's deviation by chance
+    advice = [f"Mend the contact of {listing(f'{name} ({why})' for name, why in bad.items())}."] * bool(bad)
+    if area < 0.85:
+        advice.append("Count the flashes silently, sit still, and look at the LED that is cued.")
+        advice.append("Use PO7, Oz and PO8 as well as the midline, and run `rtbci check` for contact and timing.")
+        advice.append("Calibrate once more, and give both recordings to `rtbci train`.")
+    if area < max(0.6, 0.5 + 3.3 * luck):
+        return Verdict(False, 1 / options, 1 / options, None, area, advice)
+    if method.averages:
+        count = options * method.averages
+        accuracy, mean_flashes = _accuracy_by_flashes(scores, targets, options)[count], float(count)
+    else:
+        drawn = _drawn(scores, targets, options, _REHEARSALS)
+        accuracy, mean_flashes = _rehearse(drawn, separation, settings.decision.error_rate)
+    seconds = mean_flashes * float(np.median(np.diff(flashes.onsets))) + flashes.cut.stop_s
+    return Verdict(True, accuracy, 1 / options, seconds, area, advice)

@@ -1,0 +1,110 @@
+"""The default for both kinds of task: the covariance of each frequency band, in the tangent space."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from rtbci import montage
+from rtbci.config.settings import TrainingSettings
+from rtbci.dsp.filters import taper
+from rtbci.paradigms.geometry import inverse_root, log_mean, shrunk, spectral, tangent, upper
+from rtbci.paradigms.method import Examples, Method
+from rtbci.paradigms.tasks.windows import window_cut
+from rtbci.values import Arrays, Floats, Ints, SignalInfo
+
+_MOST_COMPONENTS = 64
+_SOURCES = 4
+_RIDGE = 0.1
+
+
+class View(NamedTuple):
+    low_hz: float
+    high_hz: float
+    motor: bool = False  # only the sensors over the motor cortex
+
+
+IMAGERY_VIEWS = (View(8, 13), View(8, 13, motor=True), View(13, 30, motor=True))
+MENTAL_VIEWS = (View(1, 4), View(4, 8), View(8, 13), View(13, 20), View(20, 30), View(30, 45))
+
+
+def spectra(epochs: Floats) -> Floats:
+    return np.asarray(fft.rfft(epochs * taper(epochs.shape[-1], 0.1)))
+
+
+def bins(view: View, window_s: float) -> Ints:
+    """The first of a band's bins, and the one after its last; half a hertz is added on either side."""
+    return np.array([max(1, round((view.low_hz - 0.5) * window_s)), round((view.high_hz + 0.5) * window_s) + 1])
+
+
+def band_covariances(spectrum: Floats, band: Ints, projection: Floats | None = None) -> Floats:
+    inside = spectrum[..., band[0] : band[1]]
+    parts = np.concatenate([inside.real, inside.imag], axis=-1)
+    parts = parts if projection is None else projection @ parts
+    return np.asarray(parts @ parts.swapaxes(-1, -2))
+
+
+def over_motor_cortex(info: SignalInfo) -> Ints:
+    """The FC, C and CP rows. All channels, where too few are known to lie there."""
+    places = np.nan_to_num(montage.positions(info), nan=1.0)
+    central = np.flatnonzero((np.abs(places[:, 1]) < 0.4) & (places[:, 2] > 0.45))
+    return central if len(central) >= 4 else np.arange(len(places))
+
+
+def _fit(views: Sequence[View], shrinkage: float, focused: bool, windows: Examples, _: TrainingSettings) -> Arrays:
+    spectrum = spectra(windows.epochs)
+    wanted = np.eye(len(windows.classes))[windows.labels]
+    arrays: Arrays = {"bands": np.array([bins(view, windows.cut.stop_s) for view in views])}
+    arrays |= {"shrinkage": np.array(shrinkage), "offsets": np.zeros(len(windows.classes))}
+    for number, (view, band) in enumerate(zip(views, arrays["bands"], strict=True)):
+        projection = np.eye(len(windows.info.channels))[over_motor_cortex(windows.info) if view.motor else ...]
+        if len(projection) > _MOST_COMPONENTS:
+            strongest = np.linalg.eigh(band_covariances(spectrum, band, projection).mean(axis=0))[1]
+            projection = strongest.T[-_MOST_COMPONENTS:] @ projection
+        matrices = shrunk(band_covariances(spectrum, band, projection), shrinkage)
+        reference = inverse_root(log_mean(matrices))
+        logs = spectral(reference @ matrices @ reference, np.log)
+        centre = logs.mean(axis=0)
+        logs -= centre
+        weights = _ridge(upper(logs), wanted, emphasis=not focused)
+        if focused and view.low_hz < 13 and len(projection) > _SOURCES:
+            weights += _ridge(upper(_strongest_sources(logs, windows.labels)), wanted, emphasis=False)
+        arrays |= {f"projection{number}": projection, f"reference{number}": reference, f"weights{number}": weights}
+        arrays["offsets"] -= upper(centre) @ weights
+    return arrays
+
+
+def _strongest_sources(logs: Floats, labels: Ints) -> Floats:
+    """The part of each matrix within the few spatial directions in which the classes differ most."""
+    means = np.array([logs[labels == label].mean(axis=0) for label in np.unique(labels)])
+    sources = np.linalg.eigh((means @ means).sum(axis=0))[1][:, -_SOURCES:]
+    return np.asarray(sources @ (sources.T @ logs @ sources) @ sources.T)
+
+
+def _ridge(features: Floats, wanted: Floats, emphasis: bool) -> Floats:
+    """Ridge regression of centred features, (features, classes). `emphasis` favours those that differ by class."""
+    scale = np.ones(features.shape[1])
+    if emphasis:
+        between = ((wanted.T @ features) ** 2 / np.maximum(1, wanted.sum(axis=0))[:, None]).sum(axis=0)
+        scale = np.sqrt(between / ((features**2).sum(axis=0) + 1e-12))
+    features, wanted = features * scale, wanted - wanted.mean(axis=0)
+    penalty = _RIDGE * (features**2).sum() / len(features) + 1e-12
+    if len(features) < features.shape[1]:
+        weights = features.T @ np.linalg.solve(features @ features.T + penalty * np.eye(len(features)), wanted)
+    else:
+        weights = np.linalg.solve(features.T @ features + penalty * np.eye(features.shape[1]), features.T @ wanted)
+    return np.asarray(weights * scale[:, None])
+
+
+def _score(arrays: Arrays, epochs: Floats) -> Floats:
+    spectrum, scores = spectra(epochs), arrays["offsets"]
+    for number, band in enumerate(arrays["bands"]):
+        matrices = shrunk(band_covariances(spectrum, band, arrays[f"projection{number}"]), float(arrays["shrinkage"]))
+        scores = scores + tangent(matrices, arrays[f"reference{number}"]) @ arrays[f"weights{number}"]
+    return scores
+
+
+IMAGERY = Method(partial(window_cut, 4, 40, 3.5), partial(_fit, IMAGERY_VIEWS, 0.01, True), _score)
+MENTAL = Method(partial(window_cut, 0.5, 48, 2.0), partial(_fit, MENTAL_VIEWS, 0.02, False), _score)

@@ -1,0 +1,55 @@
+"""The imagery study's method: common spatial patterns for each pair of classes, and SVMs that vote."""
+
+from functools import partial
+from itertools import combinations
+
+import numpy as np
+from scipy import linalg
+
+from rtbci.config.settings import TrainingSettings
+from rtbci.paradigms.geometry import covariances, shrunk
+from rtbci.paradigms.method import Examples, Method
+from rtbci.paradigms.tasks.windows import window_cut
+from rtbci.values import Arrays, Floats
+
+
+def _fit(windows: Examples, settings: TrainingSettings) -> Arrays:
+    from sklearn.svm import SVC
+
+    matrices = covariances(windows.epochs.astype(float))
+    matrices /= np.trace(matrices, axis1=1, axis2=2)[:, None, None]
+    means = [matrices[windows.labels == label].mean(axis=0) for label in range(len(windows.classes))]
+    pairs = np.array(list(combinations(range(len(means)), 2)))
+    filters = np.array([_extreme_filters(means[a], means[b]) for a, b in pairs])
+    features = _shares(filters, windows.epochs)
+    spread = features.std(axis=0) + 1e-12
+    weights, offsets = np.zeros((len(pairs), features.shape[1])), np.zeros(len(pairs))
+    for number, (a, b) in enumerate(pairs):
+        rows = np.isin(windows.labels, (a, b))
+        used = slice(None) if settings.svm_features == "all" else slice(2 * number, 2 * number + 2)
+        svm = SVC(kernel="linear").fit((features / spread)[rows, used], windows.labels[rows] == b)
+        weights[number, used], offsets[number] = svm.coef_[0] / spread[used], svm.intercept_[0]
+    sides = np.eye(len(means))[pairs[:, 1]] - np.eye(len(means))[pairs[:, 0]]
+    return {"filters": filters, "weights": weights, "offsets": offsets, "sides": sides}
+
+
+def _extreme_filters(first: Floats, second: Floats) -> Floats:
+    """The first and the last CSP filter. Directions without signal, as after an average reference, are left out."""
+    power, directions = np.linalg.eigh(first + second)
+    span = directions[:, power > 1e-8 * power[-1]]
+    filters = linalg.eigh(span.T @ first @ span, shrunk(span.T @ (first + second) @ span, 1e-12))[1]
+    return np.asarray((span @ filters[:, [0, -1]]).T)
+
+
+def _shares(filters: Floats, epochs: Floats) -> Floats:
+    variances = (filters @ epochs[:, None]).var(axis=-1) + 1e-30
+    return np.asarray((variances / variances.sum(axis=-1, keepdims=True)).reshape(len(epochs), -1))
+
+
+def _votes(arrays: Arrays, epochs: Floats) -> Floats:
+    margins = _shares(arrays["filters"], epochs) @ arrays["weights"].T + arrays["offsets"]
+    # The margins only break ties: together they are worth less than one vote.
+    return np.asarray(np.sign(margins) @ arrays["sides"] + 0.9 * np.tanh(margins @ arrays["sides"] / 4))
+
+
+CSP_SVM = Method(partial(window_cut, 8, 30, 3.5), _fit, _votes)

@@ -1,0 +1,60 @@
+"""The mental-task study's method: coarse spectra into a small neural network."""
+
+import warnings
+
+import numpy as np
+
+from rtbci.config.settings import TrainingSettings
+from rtbci.dsp.epochs import Cut
+from rtbci.paradigms.method import Examples, Method
+from rtbci.values import Arrays, Floats
+
+_BINS, _HIDDEN = 10, 30
+_NOISY_COPIES, _NOISE = 8, 0.5  # in deviations of each input
+
+
+def _inputs(epochs: Floats) -> Floats:
+    """Ten bins up to Nyquist for each channel, from 0 to 1. The FFT is unscaled, of microvolts or femtotesla."""
+    amplitudes = np.abs(np.fft.rfft(epochs))[..., 1:]
+    bins = np.stack([part.mean(axis=-1) for part in np.array_split(amplitudes, _BINS, axis=-1)], axis=-1)
+    above = bins.reshape(len(bins), -1) - bins.min(axis=(1, 2))[:, None]
+    return np.asarray(np.log1p(above) / (np.log1p(above.max(axis=1, keepdims=True)) + 1e-12))
+
+
+def _fit(windows: Examples, settings: TrainingSettings) -> Arrays:
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.neural_network import MLPClassifier
+
+    inputs = _inputs(windows.epochs)
+    centre, spread = inputs.mean(axis=0), inputs.std(axis=0) + 1e-6
+    copies = np.tile((inputs - centre) / spread, (_NOISY_COPIES, 1))
+    copies += np.random.default_rng(settings.seed).normal(0, _NOISE, copies.shape)
+    # One column for each class makes the outputs sigmoids rather than a softmax.
+    wanted = np.tile(np.eye(len(windows.classes), dtype=int)[windows.labels], (_NOISY_COPIES, 1))
+    network = MLPClassifier((_HIDDEN,), "tanh", learning_rate_init=0.01, max_iter=40, random_state=settings.seed)
+    with warnings.catch_warnings(category=ConvergenceWarning, action="ignore"):  # stopping early is meant
+        network.fit(copies, wanted)
+    (first, second), (first_offsets, second_offsets) = network.coefs_, network.intercepts_
+    return {
+        "centre": centre, "scale": spread, "first": first, "first_offsets": first_offsets,
+        "second": second, "second_offsets": second_offsets,
+    }  # fmt: skip
+
+
+def _outputs(arrays: Arrays, epochs: Floats) -> Floats:
+    """Before the sigmoid, which keeps their order."""
+    hidden = np.tanh((_inputs(epochs) - arrays["centre"]) / arrays["scale"] @ arrays["first"] + arrays["first_offsets"])
+    return np.asarray(hidden @ arrays["second"] + arrays["second_offsets"])
+
+
+def contributions(arrays: Arrays) -> list[list[str]]:
+    """High, middle or low for each channel and task, by thirds of the weight on its paths through the network."""
+    paths = np.abs(arrays["first"] @ arrays["second"])
+    weight = paths.reshape(-1, _BINS, paths.shape[1]).sum(axis=1)
+    thirds = 3 * weight.argsort(axis=0).argsort(axis=0) // len(weight)
+    return [[("low", "middle", "high")[third] for third in channel] for channel in thirds]
+
+
+FFT_MLP = Method(
+    lambda rate_hz, settings: Cut(0.5, rate_hz / 2, 0, settings.window_s or 2.0, rate_hz), _fit, _outputs, trained_s=10
+)

@@ -1,0 +1,105 @@
+"""Trains a model of cued tasks, and judges it by trials that its fits did not see."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import optimize, stats
+from scipy.special import log_softmax
+
+from rtbci.config import Settings
+from rtbci.errors import DataError, listing
+from rtbci.paradigms.method import Examples, Training, bad_channels, cut_for, find_method, folds, pooled, without
+from rtbci.paradigms.screen import fit_screen, spoiled
+from rtbci.paradigms.tasks.methods import METHODS
+from rtbci.paradigms.tasks.windows import REACTION_S, collect
+from rtbci.storage.model import Model, Verdict
+from rtbci.values import Floats, Ints, Recording
+
+_ARTEFACT = 40.0  # robust deviations; windows are long, so a blink must be let through
+
+
+def examples(paradigm: str, recordings: Sequence[Recording], settings: Settings) -> tuple[Examples, dict[str, str]]:
+    """The clean windows on the good channels, and the bad channels."""
+    method = find_method(METHODS[paradigm], settings.training.method)
+    windows = collect(pooled(recordings), cut_for(method, recordings, settings), method.trained_s)
+    _require_trials(windows)
+    bad = bad_channels(windows)
+    named = {windows.info.channels[channel]: why for channel, why in bad.items()}
+    windows = without(windows, bad)
+    windows = windows[~spoiled(fit_screen(windows.epochs, _ARTEFACT), windows.epochs).any(axis=1)]
+    _require_trials(windows)
+    return windows, named
+
+
+def train(paradigm: str, recordings: Sequence[Recording], settings: Settings) -> Training:
+    method = find_method(METHODS[paradigm], settings.training.method)
+    windows, bad = examples(paradigm, recordings, settings)
+    scores = np.empty((len(windows), len(windows.classes)))
+    for training, test in folds(windows, groups(windows)):
+        if len(np.unique(windows.labels[training])) < len(windows.classes):
+            raise DataError("The trials overlap, so none can be held out. Leave a pause between the cues.")
+        scores[test] = method.score(method.fit(windows[training], settings.training), windows.epochs[test])
+    arrays = method.fit(windows, settings.training) | fit_screen(windows.epochs, _ARTEFACT)
+    arrays["sharpness"] = np.array(_sharpness(scores, windows.labels))
+    confusion = confusion_of(windows, scores)
+    verdict = _judge(confusion, windows, bad)
+    model = Model(paradigm, settings.training.method, windows.info, windows.cut, windows.classes, arrays, verdict)
+    return Training(model, windows, bad, confusion=confusion)
+
+
+def groups(windows: Examples) -> Ints:
+    """Whole runs, joined until they hold every class. With one such run, a trial of each class at a time."""
+    joined, group, seen = np.zeros(len(windows), int), 0, set[int]()
+    for run in np.unique(windows.runs):
+        joined[windows.runs == run] = group
+        seen.update(windows.labels[windows.runs == run].tolist())
+        if len(seen) == len(windows.classes):
+            group, seen = group + 1, set()
+    if group >= 2:
+        return np.minimum(joined, group - 1)
+    for label in range(len(windows.classes)):
+        joined[windows.labels == label] = np.unique(windows.trials[windows.labels == label], return_inverse=True)[1]
+    return joined
+
+
+def confusion_of(windows: Examples, scores: Floats) -> Ints:
+    """Trials by (true, chosen) class, each chosen by the mean score of its windows."""
+    confusion = np.zeros((len(windows.classes),) * 2, int)
+    for trial in np.unique(windows.trials):
+        rows = windows.trials == trial
+        confusion[windows.labels[rows][0], scores[rows].mean(axis=0).argmax()] += 1
+    return confusion
+
+
+def _require_trials(windows: Examples) -> None:
+    if len(windows.classes) < 2:
+        raise DataError(f"Training needs two classes or more, and the cues name only {windows.classes[0]!r}.")
+    counts = {name: len(np.unique(windows.trials[windows.labels == n])) for n, name in enumerate(windows.classes)}
+    if scarce := [f"{name} has {count}" for name, count in counts.items() if count < 2]:
+        raise DataError(
+            f"Each class needs at least 2 whole, clean trials, but {listing(scarce)}. "
+            "Give more recordings, or drop a class with --markers cue/CLASS=skip."
+        )
+
+
+def _sharpness(scores: Floats, labels: Ints) -> float:
+    """The factor that turns scores into honest log-probabilities."""
+    size = scores.std() + 1e-12
+
+    def loss(factor: float) -> float:
+        return float(-log_softmax(factor * scores / size, axis=1)[np.arange(len(labels)), labels].mean())
+
+    return float(optimize.minimize_scalar(loss, bounds=(0.05, 5)).x / size)
+
+
+def _judge(confusion: Ints, windows: Examples, bad: dict[str, str]) -> Verdict:
+    right, trials = int(confusion.trace()), int(confusion.sum())
+    chance = float(confusion.sum(axis=1).max() / trials)
+    usable = bool(stats.binom.sf(right - 1, trials, chance) < 0.02)
+    advice = [f"Mend the contact of {listing(f'{name} ({why})' for name, why in bad.items())}."] * bool(bad)
+    if not usable or right < 0.7 * trials:
+        advice.append("Record more runs, and give them all to `rtbci train`.")
+        advice.append("Drop the class that is confused most, with --markers cue/CLASS=skip.")
+    spans = [np.ptp(windows.onsets[windows.trials == trial]) for trial in np.unique(windows.trials)]
+    seconds = REACTION_S + float(np.median(spans)) + windows.cut.stop_s
+    return Verdict(usable, right / trials, chance, seconds, None, advice)

@@ -1,0 +1,76 @@
+"""The labelled windows of recordings."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from rtbci import markers
+from rtbci.config.settings import TrainingSettings
+from rtbci.dsp.epochs import Cut, cut_epochs
+from rtbci.errors import DataError, listing
+from rtbci.paradigms.method import Examples
+from rtbci.values import Floats, Marker, Recording
+
+REACTION_S = 0.5  # after a cue, before the task shows in the signal
+_USUAL_S = 4.0  # of a cue that gives no duration
+
+
+def window_cut(low_hz: float, high_hz: float, window_s: float, rate_hz: float, settings: TrainingSettings) -> Cut:
+    """A window, thinned to a little over 110 Hz."""
+    thinned_hz = rate_hz / max(1, rate_hz // 110)
+    return Cut(low_hz, high_hz, 0, settings.window_s or window_s, thinned_hz, high_pass_order=4)
+
+
+def duration_of(cue: Marker) -> float:
+    return cue.duration or _USUAL_S
+
+
+def named_cues(recording: Recording) -> list[tuple[Marker, str]]:
+    """The cues with their classes, but for those that were broken off."""
+    cues: list[tuple[Marker, str]] = []
+    for marker in recording.markers:
+        kind, name = markers.parse(marker)
+        if kind == "cue" and name:
+            cues.append((marker, name))
+        elif kind == markers.ABORT and cues and marker.time < cues[-1][0].time + cues[-1][0].duration:
+            cues.pop()
+    if not cues:
+        found = listing(repr(label) for label, _ in Counter(m.label for m in recording.markers).most_common())
+        raise DataError(
+            f"{recording.name} has no cue/<class> markers. Its markers: {found}. Rename them with "
+            "--markers FROM=cue/CLASS, or put a BIDS _events.tsv beside the file."
+        )
+    return cues
+
+
+def _starts(cue: Marker, window_s: float, middle_s: float | None) -> Floats:
+    """Windows that overlap by half, within the task or within its middle."""
+    first, stop = REACTION_S, duration_of(cue)
+    if middle_s and stop > middle_s + 2 * first:
+        first, stop = (stop - middle_s) / 2, (stop + middle_s) / 2
+    return cue.time + np.arange(first, max(first, stop - window_s) + 0.02, window_s / 2)
+
+
+def collect(recordings: Sequence[Recording], cut: Cut, middle_s: float | None) -> Examples:
+    cues = [named_cues(recording) for recording in recordings]
+    classes = tuple(sorted({name for run in cues for _, name in run}))
+    shortest_s = float(np.median([duration_of(cue) for run in cues for cue, _ in run]))
+    cut = replace(cut, stop_s=min(cut.stop_s, max(0.5, shortest_s - REACTION_S)))
+    epochs, rows = [], []
+    for run, recording in enumerate(recordings):
+        wanted = [
+            (classes.index(name), start, run * 10**6 + trial)
+            for trial, (cue, name) in enumerate(cues[run])
+            for start in _starts(cue, cut.stop_s, middle_s)
+        ]
+        for number, epoch in cut_epochs(recording, cut, [start for _, start, _ in wanted]):
+            label, start, trial = wanted[number]
+            epochs.append(epoch.astype(np.float32))
+            rows.append((label, start - recording.times[0], trial, run))
+    labels, onsets, trials, runs = np.array(rows).reshape(-1, 4).T
+    return Examples(
+        recordings[0].info, cut, classes, np.array(epochs), labels.astype(int), onsets,
+        trials.astype(int), runs.astype(int), np.full(len(rows), -1),
+    )  # fmt: skip

@@ -1,0 +1,1 @@
+"""Verdicts in plain words, plots and pages."""

@@ -1,0 +1,1 @@
+"""The engine, and the sessions built on it: calibration, selection, spelling, replay."""

@@ -1,0 +1,93 @@
+"""Guides a participant through a protocol."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import islice
+
+from rtbci import markers
+from rtbci.config.protocols import FlashProtocol, Protocol, TaskProtocol
+from rtbci.events import Prompt
+from rtbci.session.engine import Engine
+from rtbci.stimulus.controller import Controller
+from rtbci.stimulus.schedule import flashes
+from rtbci.values import DIRECTIONS, IDLE
+
+_AFTER_CUE_S = 0.5  # dark, so that the cue's going out is not in the first epoch
+_TAIL_S = 1.0  # for the last epoch
+
+
+def follow_protocol(engine: Engine, protocol: Protocol) -> None:
+    """Run every trial. One that a pause or a lost device breaks off is run again."""
+    leds = engine.rig.leds
+    assert leds is not None
+    trial: Callable[[str, tuple[int, int]], bool]
+    if isinstance(protocol, FlashProtocol):
+        names, trial = list[str](protocol.trials), partial(_flash_trial, engine, leds, protocol)
+    else:
+        names, trial = list(protocol.tasks) * protocol.repeats, partial(_task_trial, engine, leds, protocol)
+    total = len(names) * protocol.sets
+    for done in range(0, total, len(names)):
+        engine.wait_until_ready()
+        if done:
+            engine.emit(Prompt(f"Take a break of {protocol.set_rest_s:g} seconds", progress=(done, total)))
+            engine.wait(protocol.set_rest_s)
+        engine.mark(markers.RUN)
+        for number, index in enumerate(engine.rig.rng.permutation(len(names)), done + 1):
+            while not trial(names[index], (number, total)):
+                leds.cancel()
+                engine.mark(markers.ABORT)
+                engine.wait_until_ready()
+            engine.rig.intend(None)
+            engine.emit(Prompt("Rest", progress=(number, total), sound=isinstance(protocol, TaskProtocol)))
+            engine.wait(protocol.rest_s)
+    engine.wait(_TAIL_S)
+    engine.emit(Prompt("Done, thank you", progress=(total, total)))
+
+
+def _flash_trial(engine: Engine, leds: Controller, protocol: FlashProtocol, name: str, progress: tuple[int, int]) -> bool:
+    target = None if name == IDLE else name
+    text = f"Count the flashes of {name.upper()}" if target else "Ignore the lights, and let your mind wander"
+    engine.emit(Prompt(text, target, progress=progress))
+    leds.light(target)
+    if not engine.wait(protocol.cue_s):
+        return False
+    leds.light(None)
+    if not engine.wait(_AFTER_CUE_S):
+        return False
+    engine.rig.intend(name)
+    engine.mark(f"trial/{name}")
+    leds.queue(islice(flashes(engine.settings.leds, engine.rig.rng), protocol.flashes * len(DIRECTIONS)))
+    while leds.pending and engine.ready:
+        engine.step()
+    return engine.wait(engine.settings.leds.interval_s)
+
+
+def _task_trial(engine: Engine, leds: Controller, protocol: TaskProtocol, name: str, progress: tuple[int, int]) -> bool:
+    task = protocol.tasks[name]
+    if not engine.wait(protocol.blank_s):
+        return False
+    if protocol.ready_s:
+        text = f"Next: {task.say}. Close your eyes" if protocol.eyes_closed else "+"
+        engine.emit(Prompt(text, progress=progress, sound=True))
+        if not engine.wait(protocol.ready_s):
+            return False
+    engine.rig.intend(name)
+    engine.mark(f"cue/{name}", protocol.task_s)
+    start = engine.rig.clock.now()
+    for until_s, lit in _phases(protocol):
+        leds.light(task.light if lit else None)
+        if lit or protocol.pace_s:
+            sound = protocol.eyes_closed and lit
+            engine.emit(Prompt(task.say if lit else "Let go", task.light if lit else None, {}, progress, sound))
+        if not engine.wait(start + until_s - engine.rig.clock.now()):
+            return False
+    leds.light(None)
+    return True
+
+
+def _phases(protocol: TaskProtocol) -> list[tuple[float, bool]]:
+    """When each part of a task ends, and whether the light is on in it."""
+    if protocol.pace_s is None:
+        return [(protocol.cue_s, True), (protocol.task_s, False)]
+    beats = max(1, round(protocol.task_s / protocol.pace_s))
+    return [((beat + 1) * protocol.task_s / beats, beat % 2 == 0) for beat in range(beats)]

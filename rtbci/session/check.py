@@ -1,0 +1,105 @@
+"""Is the rig ready? Electrodes, sampling rate, LEDs, and the delay from light to sample."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtbci import markers, montage
+from rtbci.dsp.quality import Quality, assess
+from rtbci.errors import DeviceError, listing
+from rtbci.events import Event, Prompt
+from rtbci.session.engine import Engine
+from rtbci.values import DIRECTIONS, Chunk, Marker
+
+_FLASHES_EACH = 4
+_MOST_JITTER_S = 0.005
+
+
+@dataclass(frozen=True, slots=True)
+class Timing:
+    pulses: int
+    flashes: int
+    delay_s: float | None
+    jitter_s: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class CheckResult:
+    ready: bool
+    problems: list[str]
+    electrodes: list[Quality]
+    unit: str
+    nominal_rate: float
+    rate: float
+    dropped_samples: int
+    leds: dict[str, bool]  # whether the box reported every flash
+    timing: Timing | None
+
+
+class Check:
+    """An output that keeps what it needs for the verdict."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._chunks: list[Chunk] = []
+        self._flashed: list[str | None] = []
+        self._tried: list[str] = []
+
+    def update(self, chunk: Chunk | None, new_markers: Sequence[Marker], events: Sequence[Event]) -> None:
+        self._chunks += [chunk] if chunk else []
+        self._flashed += [name for kind, name in map(markers.parse, new_markers) if kind == "flash"]
+
+    def run(self, seconds: float) -> None:
+        engine, leds = self._engine, self._engine.rig.leds
+        for direction in DIRECTIONS if leds else ():
+            assert leds is not None
+            engine.wait_until_ready()
+            engine.emit(Prompt(f"Watch: the {direction.upper()} light flashes {_FLASHES_EACH} times", direction))
+            leds.queue([(direction, engine.settings.leds.interval_s + 0.0013)] * _FLASHES_EACH)  # off the sample grid
+            while leds.pending and engine.ready:
+                engine.step()
+            engine.wait(0.7)
+            self._tried.append(direction)
+        engine.emit(Prompt("Sit still"))
+        while engine.elapsed < seconds:
+            engine.step()
+
+    def result(self) -> CheckResult:
+        source = self._engine.rig.source
+        if self._engine.elapsed < 1:
+            raise DeviceError(f"Less than a second of signal came from {source.name}. Let the check run longer.")
+        times = np.concatenate([chunk.times for chunk in self._chunks])
+        wanted = self._engine.settings.source.channels or source.info.channels
+        columns = montage.find_columns(wanted, source.info.channels, source.name)
+        electrodes = assess(np.vstack([chunk.samples[:, columns] for chunk in self._chunks]), source.info.pick(columns))
+        steps = np.diff(times)[len(times) // 2 :]  # by then the timestamps have settled
+        rate = float(1 / steps[steps < 1.9 * np.median(steps)].mean())
+        leds = {direction: self._flashed.count(direction) == _FLASHES_EACH for direction in self._tried}
+        timing = self._timing()
+        problems = []
+        if bad := [f"{each.channel} ({each.verdict})" for each in electrodes if each.verdict != "good"]:
+            problems.append(f"Mend the contact of {listing(bad)}. If all are bad, it is the reference or the ground.")
+        if abs(rate / source.info.rate_hz - 1) > 0.02:
+            problems.append(f"The rate is {rate:.1f} Hz, not {source.info.rate_hz:g}. Check the amplifier's settings.")
+        if source.dropped > 0.01 * len(times):
+            problems.append(f"{source.dropped} samples were dropped. Bring the dongle closer, on a USB extension.")
+        if silent := [direction for direction, reported in leds.items() if not reported]:
+            problems.append(f"The box did not report all flashes of {listing(silent)}. Try another cable.")
+        if timing and timing.pulses < _FLASHES_EACH:
+            problems.append("The trigger channel shows no pulses. Check its wiring, and the name in --trigger.")
+        elif timing and (timing.jitter_s or 0) > _MOST_JITTER_S:
+            problems.append("The delay varies by over 5 ms. Keep the trigger wired in every session.")
+        info = source.info
+        return CheckResult(not problems, problems, electrodes, info.unit, info.rate_hz, rate, source.dropped, leds, timing)
+
+    def _timing(self) -> Timing | None:
+        if self._engine.pairing is None:
+            return None
+        delays = np.array(self._engine.pairing.delays)
+        seen = delays[np.isfinite(delays)]
+        if not len(seen):
+            return Timing(0, len(delays), None, None)
+        # A pulse shows in the first sample after it, which is half a sample later on average.
+        delay_s = float(seen.mean()) - 0.5 / self._engine.rig.source.info.rate_hz
+        return Timing(len(seen), len(delays), delay_s, float(seen.std()))

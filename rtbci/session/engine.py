@@ -1,0 +1,173 @@
+"""The engine: each step moves what has arrived through the decoder and on to the outputs."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Protocol
+
+from rtbci import markers
+from rtbci.clock import VirtualClock
+from rtbci.config import Settings
+from rtbci.dsp.history import KEPT_S, longest_step_s
+from rtbci.errors import DeviceError
+from rtbci.events import Decision, Event, Notice
+from rtbci.paradigms.decoder import Decoder
+from rtbci.session.rig import Rig
+from rtbci.stimulus.pairing import Pairing
+from rtbci.values import Chunk, Marker
+
+STEP_S = 0.05
+_SILENT_S = 1.5  # longer than any amplifier's bursts lie apart
+
+
+class Output(Protocol):
+    def update(self, chunk: Chunk | None, markers: Sequence[Marker], events: Sequence[Event], /) -> None: ...
+
+
+class Stopped(Exception):
+    """The session is over: the user said so, or the time or the file ran out."""
+
+
+class Engine:
+    def __init__(
+        self, rig: Rig, settings: Settings, decoder: Decoder[Any] | None, outputs: Sequence[Output], step_s: float = STEP_S
+    ) -> None:
+        self.rig, self.settings, self.outputs = rig, settings, list(outputs)
+        self._decoder, self._step_s = decoder, step_s
+        self._rename = markers.Renaming(settings.markers)
+        self.pairing = Pairing(rig.source.info.rate_hz) if rig.source.has_trigger and rig.leds else None
+        self.paused = self.stopping = False  # another thread may set these
+        self._seconds = self._trials = math.inf  # of signal, and still to come
+        self.elapsed = 0.0
+        self.decisions: deque[Decision] = deque(maxlen=1024)
+        self._origin: float | None = None
+        self._newest = -math.inf
+        self._missing: dict[str, float] = {}  # devices, and since when
+        self._markers: list[Marker] = []
+        self._events: list[Event] = []
+        self._told_late = False
+
+    @property
+    def ready(self) -> bool:
+        """Whether it makes sense to stimulate."""
+        return self._origin is not None and not (self.paused or self._missing)
+
+    @property
+    def fulfilled(self) -> bool:
+        """Whether all the trials that were asked for have their decisions."""
+        return self._trials <= 0
+
+    def limit(self, trials: int | None, seconds: float | None) -> None:
+        self._trials, self._seconds = trials or math.inf, seconds or math.inf
+
+    def mark(self, label: str, duration: float = 0.0) -> None:
+        self._markers.append(Marker(self.rig.clock.now(), label, duration))
+
+    def emit(self, event: Event) -> None:
+        self._events.append(event)
+
+    def step(self) -> None:
+        """Wait a moment, then deal with all that has arrived."""
+        source = self.rig.source
+        if self.stopping or source.ended or self.elapsed >= self._seconds or self.fulfilled:
+            raise Stopped
+        if self.paused and isinstance(self.rig.clock, VirtualClock):
+            time.sleep(self._step_s)  # or hours would be recorded during a moment's pause
+        source.wait(self._decoder.due if self._decoder else math.inf, self._step_s)
+        chunk = source.read()
+        if chunk is not None:
+            self._note_gaps(chunk)
+        self._collect_markers(chunk)
+        self._watch_devices()
+        self._pass_on(chunk)
+
+    def wait(self, seconds: float) -> bool:
+        """Step for this long. Returns False, early, if the session is paused or a device is lost."""
+        until = self.rig.clock.now() + seconds
+        while self.ready and self.rig.clock.now() < until - 1e-9:
+            self.step()
+        return self.ready
+
+    def wait_until_ready(self) -> None:
+        while not self.ready:
+            self.step()
+
+    def finish(self) -> None:
+        """Go dark, and give what is still open its events."""
+        if self.rig.leds:
+            self.rig.leds.cancel()
+            self.rig.clock.sleep(STEP_S)  # for the report of a flash that has just fired
+            self._collect_markers(None)
+        if self.pairing:
+            self._markers += self.pairing.flush()
+        self._pass_on(None)
+        if self._decoder:
+            self._events += self._decoder.finish()
+            self._pass_on(None)
+
+    def _note_gaps(self, chunk: Chunk) -> None:
+        if self._origin is None:
+            self._origin = self._newest = float(chunk.times[0])
+        if self.rig.live and (gap := chunk.times[0] - self._newest) > longest_step_s(self.rig.source.info.rate_hz):
+            self._markers.append(Marker(float(chunk.times[0]), markers.BOUNDARY))
+            self.emit(Notice(f"{gap:.2f} s of signal are missing at {self.elapsed:.1f} s. The gap is marked."))
+        self._newest = float(chunk.times[-1])
+        self.elapsed = self._newest - self._origin
+
+    def _collect_markers(self, chunk: Chunk | None) -> None:
+        rig = self.rig
+        self._markers += rig.source.markers()
+        onsets = rig.leds.poll() if rig.leds else []
+        if rig.marker_stream:
+            theirs = self._rename(map(self._on_signal_clock, rig.marker_stream.read()))
+            onsets += [marker for marker in theirs if not self.paused or marker.label == markers.BOUNDARY]
+        if self.pairing:
+            self._markers += self.pairing(onsets, chunk)
+        else:
+            delay_s = self.settings.source.delay_s
+            self._markers += [m if m.label == markers.BOUNDARY else replace(m, time=m.time + delay_s) for m in onsets]
+
+    def _on_signal_clock(self, marker: Marker) -> Marker:
+        """If the amplifier's clock had to be shifted, a program beside it may share that clock, or may not."""
+        onset = min(marker.time, marker.time + self.rig.source.shift_s, key=lambda each: abs(each - self._newest))
+        if self._newest - onset > KEPT_S and not self._told_late:
+            self._told_late = True
+            self.emit(Notice(f"A marker is {self._newest - onset:.0f} s old, too late to use. Is it on LSL's clock?"))
+        return replace(marker, time=onset)
+
+    def _watch_devices(self) -> None:
+        rig, now = self.rig, self.rig.clock.now()
+        self._events += [Notice(rig.source.notices.pop(0)) for _ in range(len(rig.source.notices))]
+        present = {rig.source.name: rig.source.silent_s < _SILENT_S}
+        if rig.leds:
+            present[f"the LED box on {rig.leds.link.name}"] = rig.leds.connected
+        if rig.marker_stream:
+            present[f"the marker stream {rig.marker_stream.name!r}"] = rig.marker_stream.connected
+        patience_s = self.settings.source.reconnect_s
+        for name, there in present.items():
+            if there and self._missing.pop(name, None) is not None:
+                self.emit(Notice(f"Resuming: {name} is back."))
+            elif not there and name not in self._missing:
+                self._missing[name] = now
+                self.emit(Notice(f"Paused: nothing comes from {name}. Waiting up to {patience_s:g} s for it."))
+        for name in present:
+            if now - self._missing.get(name, now) > patience_s + (_SILENT_S if name != rig.source.name else 0):
+                raise DeviceError(f"Lost {name}: it stopped and did not come back. Check its power, cable or program.")
+
+    def _pass_on(self, chunk: Chunk | None) -> None:
+        new_markers, events, self._markers, self._events = self._markers, self._events, [], []
+        if self._decoder:
+            events += self._decoder.feed(chunk, [markers.blind(marker) for marker in new_markers])
+        events = [event for event in events if self._admit(event)]
+        for output in self.outputs:
+            output.update(chunk, new_markers, events)
+
+    def _admit(self, event: Event) -> bool:
+        if isinstance(event, Decision):
+            if self.fulfilled:
+                return False
+            self._trials -= 1
+            self.decisions.append(event)
+        return True

@@ -1,0 +1,137 @@
+"""Methods side by side: each is trained on all runs but one, and replayed on that one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from rtbci import markers
+from rtbci.config import Settings
+from rtbci.errors import DataError
+from rtbci.paradigms.method import find_method
+from rtbci.paradigms.table import find_paradigm
+from rtbci.session.replay import replay
+from rtbci.session.scorekeeper import Scorekeeper
+from rtbci.values import Recording
+
+_PARTS = 4
+
+
+@dataclass(frozen=True, slots=True)
+class Evaluation:
+    method: str
+    auc: float | None
+    accuracy: float | None  # of all attended or cued trials; an undecided one counts as missed
+    chance: float | None
+    bits_per_minute: float | None
+    trials: int
+    mean_flashes: float | None
+    idle_trials: int
+    idle_selections: int
+    window_accuracy: float | None
+    usable: bool
+    classes: list[str]
+    confusion: list[list[int]]  # (true, chosen)
+    accuracy_by_class: dict[str, float | None]
+
+
+def evaluate(
+    recordings: Sequence[Recording], paradigm: str, methods: Sequence[str], settings: Settings, jobs: int = 1
+) -> list[Evaluation]:
+    """A method may end in +ica, for ICA as its front end."""
+    runs = held_out_runs(recordings)
+    settings = settings.replace({"decision.directions": {}})
+    variants = [
+        settings.replace({"training.method": name.removesuffix("+ica"), "training.ica": name.endswith("+ica")})
+        for name in methods
+    ]
+    for variant in variants:
+        find_method(find_paradigm(paradigm).methods, variant.training.method)
+    fold = delayed(_fold)
+    folds = Parallel(jobs)(fold(runs, held, paradigm, variant) for variant in variants for held in range(len(runs)))
+    return [_combine(name, folds[n * len(runs) : (n + 1) * len(runs)]) for n, name in enumerate(methods)]
+
+
+def held_out_runs(recordings: Sequence[Recording]) -> list[list[Recording]]:
+    """Files, or the parts of a single file, joined in order until each holds every cued class."""
+    for number, recording in enumerate(recordings):
+        if any(np.array_equal(recording.samples, other.samples) for other in recordings[:number]):
+            raise DataError(f"{recording.name} is given twice, so it would be tested on itself. Give each run once.")
+    parts = list(recordings) if len(recordings) > 1 else _split(recordings[0])
+    runs: list[list[Recording]] = [[]]
+    for part in parts:
+        if runs[-1] and _classes(runs[-1]) == _classes(parts):
+            runs.append([])
+        runs[-1].append(part)
+    if len(runs) > 1 and _classes(runs[-1]) != _classes(parts):
+        last = runs.pop()
+        runs[-1] += last
+    if len(runs) < 2:
+        raise DataError("Nothing can be held out: that takes two runs or more that each hold every class. Give more.")
+    return runs
+
+
+def _classes(recordings: Sequence[Recording]) -> set[str]:
+    return {marker.label for recording in recordings for marker in recording.markers if marker.label.startswith("cue/")}
+
+
+def _split(recording: Recording) -> list[Recording]:
+    """At its runs; failing that into quarters, between trials if it has any."""
+
+    def onsets(*kinds: str) -> list[float]:
+        return [marker.time for marker in recording.markers if markers.parse(marker)[0] in kinds]
+
+    cuts = onsets(markers.RUN)[1:]
+    if not cuts:
+        starts = onsets("trial", "cue") or onsets("flash")
+        cuts = sorted({starts[len(starts) * part // _PARTS] for part in range(1, _PARTS) if starts} - set(starts[:1]))
+    parts = []
+    for start, stop in pairwise([-np.inf, *cuts, np.inf]):
+        rows = slice(*recording.times.searchsorted([start, stop]))
+        inside = tuple(marker for marker in recording.markers if start <= marker.time < stop)
+        if rows.stop > rows.start:
+            parts.append(replace(recording, samples=recording.samples[rows], times=recording.times[rows], markers=inside))
+    return parts
+
+
+def _fold(runs: list[list[Recording]], held: int, paradigm: str, settings: Settings) -> Scorekeeper:
+    others = [recording for number, run in enumerate(runs) if number != held for recording in run]
+    model = find_paradigm(paradigm).train(others, settings).model
+    scorekeeper = Scorekeeper(settings.decision, model)
+    for recording in runs[held]:
+        scorekeeper.next_recording()
+        replay(recording, model, settings, [scorekeeper])
+    return scorekeeper
+
+
+def _combine(method: str, folds: list[Scorekeeper]) -> Evaluation:
+    # Each fold has a model of its own, so their scores are not ranked together.
+    areas = [area for fold in folds if (area := fold.summary().auc) is not None]
+    usable = 2 * sum(fold.model is not None and fold.model.verdict.usable for fold in folds) > len(folds)
+    total = folds[0]
+    for fold in folds[1:]:
+        total.absorb(fold)
+    summary, classes = total.summary(), sorted(total.options)
+    pairs = [(intent, decision.choice) for intent, decision, _ in total.trials]
+    confusion = [[pairs.count((true, chosen)) for chosen in classes] for true in classes]
+    counts = {name: sum(intent == name for intent, _ in pairs) for name in classes}
+    return Evaluation(
+        method=method,
+        auc=float(np.mean(areas)) if areas else None,
+        accuracy=summary.correct / summary.trials if summary.correct is not None and summary.trials else None,
+        chance=1 / len(classes) if classes else None,
+        bits_per_minute=summary.bits_per_minute,
+        trials=summary.trials,
+        mean_flashes=summary.mean_flashes,
+        idle_trials=summary.idle_trials,
+        idle_selections=summary.idle_selections,
+        window_accuracy=summary.window_accuracy,
+        usable=usable,
+        classes=classes,
+        confusion=confusion,
+        accuracy_by_class={
+            name: confusion[n][n] / counts[name] if counts[name] else None for n, name in enumerate(classes)
+        },
+    )

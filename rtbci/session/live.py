@@ -1,0 +1,84 @@
+"""A live session: a rig, a recording and an engine, opened together and closed whatever happens."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from rtbci import montage
+from rtbci.config import Settings
+from rtbci.errors import DeviceError, FileError
+from rtbci.events import Summary
+from rtbci.paradigms.decoder import Decoder
+from rtbci.paradigms.erd.feedback import FeedbackDecoder
+from rtbci.paradigms.table import decoder_for
+from rtbci.session.engine import Engine, Output, Stopped
+from rtbci.session.outputs import LslOutput
+from rtbci.session.rig import Rig, open_rig
+from rtbci.session.scorekeeper import Scorekeeper
+from rtbci.storage.files import dated_path, refuse_existing
+from rtbci.storage.model import Model
+from rtbci.storage.recorder import Recorder
+
+_LINGER_S = 0.2  # lets LSL deliver the last decision before its outlet goes
+
+
+@dataclass(frozen=True, slots=True)
+class Live:
+    engine: Engine
+    recording: Path
+    scorekeeper: Scorekeeper
+
+    def summary(self) -> Summary:
+        return self.scorekeeper.summary(self.engine.rig.source.dropped)
+
+
+@contextmanager
+def open_live(
+    settings: Settings,
+    purpose: str,
+    model: Model | None = None,
+    paradigm: str = "p300",
+    record: str | Path | None = None,
+    fast: bool = False,
+    seed: int | None = None,
+    outputs: Sequence[Callable[[Engine], Output]] = (),
+) -> Iterator[Live]:
+    """`Stopped` ends the block quietly. However it ends, the LEDs go off and the recording is whole."""
+    path = Path(record) if record else dated_path(settings.output.folder, purpose, ".xdf")
+    refuse_existing(path)
+    paradigm = model.paradigm if model else paradigm
+    with ExitStack() as stack:
+        publisher = None
+        if settings.output.lsl_name and not fast and (model or paradigm == "erd"):
+            publisher = LslOutput(settings.output.lsl_name)  # first, so that listeners can connect meanwhile
+            stack.callback(time.sleep, _LINGER_S)
+        rig = stack.enter_context(open_rig(settings, paradigm, fast, seed))
+        source = rig.source
+        montage.find_columns(settings.source.channels, source.info.channels, source.name)
+        decoder = _decoder(rig, settings, model, paradigm)
+        recorder = stack.enter_context(closing(Recorder(path, source.info, source.has_trigger, source.name)))
+        scorekeeper = Scorekeeper(settings.decision, model)
+        engine = Engine(rig, settings, decoder, [*([publisher] if publisher else []), recorder, scorekeeper])
+        engine.outputs += [make(engine) for make in outputs]
+        try:
+            with suppress(Stopped):
+                yield Live(engine, path, scorekeeper)
+        except DeviceError as error:
+            engine.finish()
+            if not engine.fulfilled:  # the last trial of a stream that has ended is decided only now
+                raise DeviceError(f"{error} The recording so far is in {path}.") from error
+        except FileError:
+            engine.outputs.remove(recorder)
+            raise
+        finally:
+            engine.finish()
+
+
+def _decoder(rig: Rig, settings: Settings, model: Model | None, paradigm: str) -> Decoder[Any] | None:
+    if model:
+        montage.find_columns(model.info.channels, settings.source.channels or model.info.channels, "--channels")
+        return decoder_for(model, rig.source.info, rig.source.name, settings, cued=rig.cued)
+    return FeedbackDecoder(rig.source.info, rig.source.name, settings) if paradigm == "erd" else None

@@ -1,0 +1,46 @@
+"""Where events go, besides the recording and the screen."""
+
+import logging
+from collections.abc import Sequence
+from typing import Any
+
+from rtbci import lsl
+from rtbci.events import Decision, Event, Feedback, FlashScore, Notice, Text, Window
+from rtbci.values import Chunk, Marker
+
+
+class LslOutput:
+    """Decisions and text as JSON on a marker stream; feedback as numbers on a second stream."""
+
+    def __init__(self, name: str) -> None:
+        self._events = lsl.open_outlet(name, "Markers", ["json"])
+        self._feedback: Any = None
+        self._name = name
+
+    def update(self, chunk: Chunk | None, markers: Sequence[Marker], events: Sequence[Event]) -> None:
+        for event in events:
+            if isinstance(event, Decision | Text):
+                self._events.push_sample([event.json()])
+            elif isinstance(event, Feedback):
+                if self._feedback is None:
+                    self._feedback = lsl.open_outlet(f"{self._name}-feedback", "Feedback", list(event.decrease), unit="1")
+                self._feedback.push_sample(list(event.decrease.values()))
+
+
+class LogOutput:
+    """Notices, for a program that has no terminal of ours."""
+
+    def update(self, chunk: Chunk | None, markers: Sequence[Marker], events: Sequence[Event]) -> None:
+        for event in events:
+            if isinstance(event, Notice):
+                logging.getLogger("rtbci").warning(event.message)
+
+
+class Collector:
+    """Keeps the results: decisions, and the scores of flashes and windows."""
+
+    def __init__(self) -> None:
+        self.events: list[Event] = []
+
+    def update(self, chunk: Chunk | None, markers: Sequence[Marker], events: Sequence[Event]) -> None:
+        self.events += [event for event in events if isinstance(event, Decision | FlashScore | Window)]

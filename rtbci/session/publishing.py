@@ -1,0 +1,33 @@
+"""A recording, published as if an amplifier and a stimulus program were running."""
+
+import time
+
+from rtbci import lsl
+from rtbci.acquisition.replay import ReplaySource
+from rtbci.clock import RealClock
+from rtbci.storage.description import LONG_UNITS
+from rtbci.values import Recording
+
+_STEP_S = 0.01
+_LINGER_S = 1.0  # an outlet that closes drops what it has not sent
+
+
+def publish(recording: Recording, name: str, speed: float = 1.0, wait: bool = True) -> None:
+    """The stamps keep the recording's own spacing at any speed, so that receivers cut the same epochs."""
+    info, timed = recording.info, any(marker.duration for marker in recording.markers)
+    kind = "EEG" if info.unit == "uV" else "MEG"
+    marker_outlet = lsl.open_outlet(f"{name}-markers", "Markers", ["marker", "duration"][: 1 + timed])
+    signal_outlet = lsl.open_outlet(name, kind, info.channels, info.rate_hz, LONG_UNITS[info.unit])
+    if wait:  # samples that are sent before an inlet has opened are lost
+        while not signal_outlet.wait_for_consumers(0.2):
+            pass
+        marker_outlet.wait_for_consumers(2.0)
+    source = ReplaySource(recording, RealClock(), speed)
+    while not source.ended:
+        time.sleep(_STEP_S)
+        chunk = source.read()
+        for marker in source.markers():
+            marker_outlet.push_sample([marker.label, repr(marker.duration)][: 1 + timed], marker.time)
+        if chunk is not None:
+            signal_outlet.push_chunk(chunk.samples, chunk.times.tolist())
+    time.sleep(_LINGER_S)

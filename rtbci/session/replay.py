@@ -1,0 +1,25 @@
+"""Recordings through the live engine, in virtual time."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from rtbci.acquisition.replay import ReplaySource
+from rtbci.clock import VirtualClock
+from rtbci.config import Settings
+from rtbci.paradigms.table import decoder_for
+from rtbci.session.engine import Engine, Output, Stopped
+from rtbci.session.rig import Rig
+from rtbci.storage.model import Model
+from rtbci.values import Recording
+
+
+def replay(recording: Recording, model: Model, settings: Settings, outputs: Sequence[Output], step_s: float = 2.0) -> None:
+    clock = VirtualClock(float(recording.times[0]))
+    rig = Rig(clock, ReplaySource(recording, clock), np.random.default_rng())
+    engine = Engine(rig, settings, decoder_for(model, recording.info, recording.name, settings, rig.cued), outputs, step_s)
+    with suppress(Stopped):
+        while True:
+            engine.step()
+    engine.finish()

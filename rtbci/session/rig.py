@@ -1,0 +1,95 @@
+"""Puts a rig together from the settings: a clock, a source, and whatever gives the stimuli."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtbci.acquisition.live import Device, LiveSource
+from rtbci.acquisition.lsl import LslDevice, MarkerStream
+from rtbci.acquisition.replay import ReplaySource
+from rtbci.acquisition.source import Source
+from rtbci.clock import Clock, RealClock, VirtualClock
+from rtbci.config import Settings
+from rtbci.config.settings import SourceSettings
+from rtbci.errors import SettingsError
+from rtbci.simulation.amplifier import SimulatedSource, simulated_cap
+from rtbci.simulation.box import VirtualBox
+from rtbci.simulation.link import VirtualLink
+from rtbci.simulation.participant import Participant
+from rtbci.stimulus.controller import Controller
+from rtbci.stimulus.ports import open_box
+from rtbci.storage.readers import read_recording
+
+
+def _brainflow(board: str, settings: SourceSettings) -> Device:
+    from rtbci.acquisition.brainflow import BrainFlowDevice  # slow to import
+
+    return BrainFlowDevice(board, settings)
+
+
+DEVICES: dict[str, Callable[[str, SourceSettings], Device]] = {"lsl": LslDevice, "brainflow": _brainflow}
+
+
+@dataclass(frozen=True, slots=True)
+class Rig:
+    clock: Clock
+    source: Source
+    rng: np.random.Generator
+    leds: Controller | None = None  # None where another program, or the file, gives the stimuli
+    marker_stream: MarkerStream | None = None
+    participant: Participant | None = None
+
+    @property
+    def live(self) -> bool:
+        return isinstance(self.source, LiveSource)
+
+    @property
+    def cued(self) -> bool:
+        """Whether someone else says when a task starts."""
+        return self.marker_stream is not None or (isinstance(self.source, ReplaySource) and self.source.has_cues)
+
+    @property
+    def virtual_leds(self) -> bool:
+        return self.leds is not None and isinstance(self.leds.link, VirtualLink)
+
+    def intend(self, intent: str | None) -> None:
+        """Tell the simulated participant, if there is one, what a person would read on the screen."""
+        if self.participant:
+            self.participant.intent = intent
+
+
+@contextmanager
+def open_rig(settings: Settings, paradigm: str = "p300", fast: bool = False, seed: int | None = None) -> Iterator[Rig]:
+    kind, _, name = settings.source.name.partition(":")
+    stream_name = settings.source.marker_stream
+    if fast and (kind in DEVICES or stream_name or settings.leds.port != "virtual"):
+        raise SettingsError("Virtual time works only with the simulator and the virtual LED box. Leave out --fast.")
+    clock: Clock = VirtualClock() if fast else RealClock()
+    rng, link_rng, participant_rng = np.random.default_rng(seed).spawn(3)
+    cap = simulated_cap(settings, paradigm) if kind == "sim" else None
+    participant = cap and Participant(cap, participant_rng, settings.simulation.response)
+    with ExitStack() as stack:
+        # Markers first: what is sent before an inlet opens is lost, and senders tend to wait for the EEG's.
+        stream = stack.enter_context(closing(MarkerStream(stream_name))) if stream_name else None
+        leds = None
+        if not stream and kind != "file":
+            leds = stack.enter_context(closing(_open_leds(settings, clock, link_rng)))
+        source: Source
+        if participant:
+            eyes = leds.link.flashes if leds and isinstance(leds.link, VirtualLink) else leds.seen if leds else list
+            source = SimulatedSource(participant, clock, eyes, settings.leds.flash_s if settings.source.trigger else None)
+        elif kind == "file":
+            source = ReplaySource(read_recording(name, settings), clock)
+        else:
+            source = LiveSource(DEVICES[kind](name, settings.source), clock)
+        yield Rig(clock, stack.enter_context(closing(source)), rng, leds, stream, participant)
+
+
+def _open_leds(settings: Settings, clock: Clock, rng: np.random.Generator) -> Controller:
+    if settings.leds.port != "virtual":
+        return open_box(settings.leds.port, clock, settings.leds.flash_s, settings.source.brainflow.serial_port)
+    controller = Controller(VirtualLink(VirtualBox(), clock, rng), clock, settings.leds.flash_s)
+    controller.connect()
+    return controller

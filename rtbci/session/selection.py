@@ -1,0 +1,88 @@
+"""One selection after another."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from rtbci import markers
+from rtbci.events import Decision, Prompt
+from rtbci.session.engine import Engine
+from rtbci.stimulus.schedule import flashes
+from rtbci.storage.model import Model
+from rtbci.values import DIRECTIONS, IDLE
+
+_AHEAD = 8  # flashes kept queued, so that a busy host does not break the rhythm
+_CONFIRM_S = 0.6
+
+
+class Selector:
+    """Runs trials on the rig's own LEDs."""
+
+    def __init__(self, engine: Engine, model: Model) -> None:
+        self._engine, self._flashing = engine, model.paradigm == "p300"
+        self._schedule = flashes(engine.settings.leds, engine.rig.rng)
+        rule = engine.settings.decision
+        # A fixed number of repetitions ends a trial by itself.
+        self._longest_s = float("inf") if rule.repetitions or model.method in ("amplitude", "forest") else rule.trial_s
+
+    def select(self, intent: str | None = None) -> Decision:
+        """Run one trial. `intent` is the simulated participant's; it goes to the record, never to the decoder."""
+        engine, leds = self._engine, self._engine.rig.leds
+        assert leds is not None
+        engine.wait_until_ready()
+        engine.rig.intend(intent)
+        engine.mark(f"trial/{intent}" if intent else "trial")
+        deadline = engine.rig.clock.now() + self._longest_s
+        while not engine.decisions:
+            if not engine.ready:  # the trial ends here: after the gap, the user may want something else
+                leds.cancel()
+                deadline = min(deadline, engine.rig.clock.now())
+            elif self._flashing:
+                leds.queue(islice(self._schedule, max(0, _AHEAD - leds.pending)))
+            if engine.rig.clock.now() >= deadline:
+                engine.mark(markers.END if engine.ready else markers.ABORT)
+                deadline = float("inf")
+            engine.step()
+        decision = engine.decisions.popleft()
+        if decision.choice is not None:  # otherwise the flashing runs on into the next trial
+            leds.cancel()
+            engine.rig.intend(None)
+        return decision
+
+    def confirm(self, decision: Decision) -> None:
+        """Show a choice with a steady light, then pause."""
+        engine, leds = self._engine, self._engine.rig.leds
+        if leds and decision.choice is not None:
+            pause_s = engine.settings.decision.pause_s
+            leds.light(decision.choice if decision.choice in DIRECTIONS else None)
+            engine.wait(min(_CONFIRM_S, pause_s))
+            leds.light(None)
+            engine.wait(pause_s - _CONFIRM_S)
+
+
+def decisions(engine: Engine, model: Model, intents: Sequence[str] = ()) -> Iterator[Decision]:
+    """Decisions until the session stops. `intents` are the simulated participant's first ones."""
+    if engine.rig.leds is None:
+        while True:
+            while engine.decisions:
+                yield engine.decisions.popleft()
+            engine.step()
+    selector, wishes = Selector(engine, model), _wishes(engine, model, intents)
+    while not engine.fulfilled:
+        intent = next(wishes) if engine.rig.participant else None
+        engine.emit(Prompt(_instruction(intent, model), intent if intent in DIRECTIONS else None))
+        decision = selector.select(intent)
+        yield decision
+        selector.confirm(decision)
+
+
+def _wishes(engine: Engine, model: Model, first: Sequence[str]) -> Iterator[str]:
+    yield from first
+    options = [*DIRECTIONS, IDLE] if model.paradigm == "p300" else list(model.classes)
+    while True:
+        yield from (options[index] for index in engine.rig.rng.permutation(len(options)))
+
+
+def _instruction(intent: str | None, model: Model) -> str:
+    if intent is None:
+        return "Count the flashes of one light, or rest" if model.paradigm == "p300" else "Do one of your tasks"
+    return "The simulated participant " + ("rests" if intent == IDLE else f"wants {intent}")

@@ -1,0 +1,10 @@
+"""The settings and protocols that come with rtbci."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent
+# A wheel carries them inside the package; a checkout has them at its top.
+_ROOT = _PACKAGE / "_shipped" if (_PACKAGE / "_shipped").is_dir() else _PACKAGE.parent
+
+CONFIG = _ROOT / "config.toml"
+PROTOCOLS = _ROOT / "calibration"

@@ -1,0 +1,59 @@
+"""The simulated participant as a source."""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from rtbci import markers
+from rtbci.acquisition.source import Source
+from rtbci.clock import Clock
+from rtbci.config import Settings
+from rtbci.simulation.participant import Participant
+from rtbci.storage.readers import read_recording
+from rtbci.values import Chunk, Marker, SignalInfo
+
+_CAPS = {
+    "p300": "Fz Cz P3 Pz P4 PO7 Oz PO8",
+    "imagery": "Fz FC5 FC1 FC2 FC6 C5 C3 C1 Cz C2 C4 C6 CP3 CP4 Pz Oz",
+    "mental": "Fz F3 F4 T7 C3 Cz C4 T8 P3 Pz P4 O1 O2",
+    "erd": "C5 C3 C1 Cz",
+}
+
+
+def simulated_cap(settings: Settings, paradigm: str) -> SignalInfo:
+    """The sensors that the participant wears."""
+    simulation = settings.simulation
+    if simulation.layout:
+        return replace(read_recording(simulation.layout).info, rate_hz=simulation.rate_hz)
+    return SignalInfo(simulation.channels or tuple(_CAPS[paradigm].split()), simulation.rate_hz)
+
+
+class SimulatedSource(Source):
+    name = "the simulator"
+
+    def __init__(
+        self, participant: Participant, clock: Clock, eyes: Callable[[], list[Marker]], pulse_s: float | None = None
+    ) -> None:
+        """`eyes` gives the light since it was last asked. With `pulse_s`, the trigger line is wired."""
+        super().__init__(participant.info, clock, has_trigger=pulse_s is not None)
+        self._participant, self._eyes, self._pulse_s = participant, eyes, pulse_s
+        self._start = clock.now()
+        self._count = 0
+        self._onsets: deque[float] = deque([-np.inf], maxlen=8)
+
+    def read(self) -> Chunk | None:
+        count = int((self._clock.now() - self._start) * self.info.rate_hz)
+        for flash in self._eyes():
+            self._participant.see(markers.parse(flash)[1] or "", flash.time)
+            self._onsets.append(flash.time)
+        if count <= self._count:
+            return None
+        times = self._start + np.arange(self._count, count) / self.info.rate_hz
+        self._count = count
+        trigger = None
+        if self._pulse_s is not None:
+            since = times[:, None] - np.array(self._onsets)
+            trigger = ((since >= 0) & (since < self._pulse_s)).any(axis=1).astype(np.float32)
+        return Chunk(self._participant.signal(times).astype(np.float32), times, trigger)

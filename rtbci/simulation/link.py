@@ -1,0 +1,81 @@
+"""A USB cable to a box that exists only in software."""
+
+from collections import deque
+from typing import Protocol
+
+import numpy as np
+
+from rtbci.clock import Clock
+from rtbci.simulation.box import TRIGGER, Edge
+from rtbci.stimulus.wire import BYTE_S
+from rtbci.values import DIRECTIONS, Marker
+
+
+class Box(Protocol):
+    def run(self, until: float) -> tuple[list[tuple[float, bytes]], list[Edge]]: ...
+
+    def receive(self, data: bytes) -> None: ...
+
+
+class VirtualLink:
+    """Delays bytes in each direction, and runs the box on a clock that is `drift` too fast."""
+
+    name = "the virtual link"
+
+    def __init__(
+        self,
+        box: Box,
+        clock: Clock,
+        rng: np.random.Generator,
+        latency_s: tuple[float, float] = (0.001, 0.004),
+        drift: float = 0.0,
+    ) -> None:
+        self._box, self._clock, self._rng = box, clock, rng
+        self._latency_s, self._speed = latency_s, 1 + drift
+        self._start = self._line_free = self._last_arrival = clock.now()
+        self._outward: deque[tuple[float, bytes]] = deque()
+        self._inward: deque[tuple[float, bytes]] = deque()
+        self.edges: deque[Edge] = deque(maxlen=4096)  # on the shared clock
+
+    def write(self, data: bytes) -> None:
+        start = max(self._clock.now() + self._rng.uniform(*self._latency_s), self._line_free)
+        self._line_free = start + len(data) * BYTE_S
+        self._outward.append((start, data))
+
+    def read(self) -> list[tuple[float, bytes]]:
+        now = self._catch_up()
+        arrived = []
+        while self._inward and self._inward[0][0] <= now:
+            arrived.append(self._inward.popleft())
+        return arrived
+
+    def flashes(self) -> list[Marker]:
+        """The flashes since the last call, as an eye sees them."""
+        self._catch_up()
+        edges = [self.edges.popleft() for _ in range(len(self.edges))]
+        return [
+            Marker(time, f"flash/{direction}")
+            for time, pins in edges
+            for led, direction in enumerate(DIRECTIONS)
+            if pins & TRIGGER and pins >> led & 1
+        ]
+
+    def close(self) -> None:
+        """Nothing is held open."""
+
+    def _catch_up(self) -> float:
+        now = self._clock.now()
+        while self._outward and self._outward[0][0] <= now:
+            time, data = self._outward.popleft()
+            self._run(time)
+            self._box.receive(data)
+        self._run(now)
+        return now
+
+    def _run(self, until: float) -> None:
+        said, edges = self._box.run((until - self._start) * self._speed)
+        self.edges.extend(Edge(self._start + time / self._speed, pins) for time, pins in edges)
+        for time, data in said:
+            arrival = self._start + time / self._speed + self._rng.uniform(*self._latency_s)
+            self._last_arrival = max(self._last_arrival, arrival)
+            self._inward.append((self._last_arrival, data))

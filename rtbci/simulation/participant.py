@@ -1,0 +1,116 @@
+"""A simulated person: background EEG, rhythms that tasks change, and a response to attended light."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import signal
+
+from rtbci import montage
+from rtbci.errors import DataError, listing
+from rtbci.values import Floats, SignalInfo
+
+_BLOCK_S = 1.0
+_FEMTOTESLA_PER_MICROVOLT = 20
+# Three poles and zeros that turn white noise into 1/f noise, in Hz.
+_PINK_POLES, _PINK_ZEROS = (0.3, 3.0, 30.0), (1.0, 10.0, 100.0)
+
+
+class _Rhythm(NamedTuple):
+    place: str
+    hertz: float
+    microvolts: float
+    gains: dict[str, float]  # how each task changes its amplitude
+
+
+_RHYTHMS = (
+    _Rhythm("C3", 10, 7, {"right": 0.5, "grip": 0.6, "sport": 0.6}),
+    _Rhythm("C4", 10, 7, {"left": 0.5, "sport": 0.6}),
+    _Rhythm("Cz", 11, 6, {"feet": 0.45, "tongue": 1.3, "sport": 0.7}),
+    _Rhythm("FC5", 11, 4, {"tongue": 0.4}),
+    _Rhythm("Oz", 10, 8, {"rest": 1.5, "rotation": 0.55}),
+    _Rhythm("P4", 9, 5, {"rotation": 0.5, "multiplication": 0.8}),
+    _Rhythm("Fz", 6, 3, {"multiplication": 2.4}),
+)
+# Place, latency and width in seconds, microvolts.
+_ANY_FLASH = (("Oz", 0.11, 0.02, 1.5), ("Oz", 0.17, 0.025, -2.0))
+_ATTENDED_FLASH = (("PO7", 0.2, 0.03, -2.6), ("PO8", 0.2, 0.03, -2.6), ("CPz", 0.34, 0.065, 6.5))
+
+
+class Participant:
+    """Every seed gives the same head, so that a model from one session suits the next."""
+
+    def __init__(self, info: SignalInfo, rng: np.random.Generator, response: float = 1.0) -> None:
+        self.info, self.response = info, response
+        self.intent: str | None = None  # the LED attended to, or the task being done
+        self._places = montage.positions(info)
+        if unknown := [name for name, place in zip(info.channels, self._places, strict=True) if np.isnan(place[0])]:
+            raise DataError(f"The simulator does not know where {listing(unknown)} lie. Use 10-10 names.")
+        self._noise_rng, self._rng = rng.spawn(2)
+        head = np.random.default_rng(0)
+        spots = head.normal(size=(40, 3))
+        spots[:, 2] = np.abs(spots[:, 2])
+        mixing = self._spread(spots / np.linalg.norm(spots, axis=1, keepdims=True))
+        self._mixing = 17 * mixing / np.linalg.norm(mixing, axis=0)
+        self._offsets = head.uniform(-20_000, 20_000, len(info.channels))
+        self._hum = head.uniform(2, 10, len(info.channels))
+        self._maps = {place: self._at(place) for place in ("Fpz", "Oz", "PO7", "PO8", "CPz")}
+        self._rhythm_maps = np.array([rhythm.microvolts * self._at(rhythm.place) for rhythm in _RHYTHMS])
+        zeros, poles = (np.exp(-2 * np.pi * np.array(hz) / info.rate_hz) for hz in (_PINK_ZEROS, _PINK_POLES))
+        self._pink = signal.zpk2sos(zeros, poles, 0.25 * np.sqrt(250 / info.rate_hz))
+        self._pink_state = np.zeros((len(self._pink), 2, len(spots)))
+        self._phasors = np.zeros((1, len(_RHYTHMS)), complex)
+        self._background = np.empty((0, len(info.channels) + len(_RHYTHMS)))
+        self._made = 0
+        self._bumps: list[tuple[float, float, Floats]] = []  # peak time, width, size at each sensor
+        self._next_blink: float | None = None
+
+    def see(self, option: str, onset: float) -> None:
+        size = self.response * max(0.0, self._rng.normal(1, 0.3)) * (option == self.intent)
+        delay = self._rng.normal(0, 0.02)
+        for waves, gain, lag in ((_ANY_FLASH, 1.0, 0.0), (_ATTENDED_FLASH, size, delay)):
+            for place, latency, width, microvolts in waves if gain else ():
+                self._bumps.append((onset + latency + lag, width, gain * microvolts * self._maps[place]))
+
+    def signal(self, times: Floats) -> Floats:
+        """The next samples, (samples, channels), which fall at these times."""
+        while len(self._background) < len(times):
+            self._background = np.vstack([self._background, self._more_background()])
+        block, self._background = self._background[: len(times)], self._background[len(times) :]
+        gains = [rhythm.gains.get(self.intent or "", 1.0) ** self.response for rhythm in _RHYTHMS]
+        samples = block[:, : -len(_RHYTHMS)] + (block[:, -len(_RHYTHMS) :] * gains) @ self._rhythm_maps
+        self._blink(times[-1])
+        self._bumps = [bump for bump in self._bumps if bump[0] + 5 * bump[1] > times[0]]
+        if self._bumps:
+            peaks, widths, sizes = map(np.array, zip(*self._bumps, strict=True))
+            samples += np.exp(-0.5 * ((times[:, None] - peaks) / widths) ** 2) @ sizes
+        return np.asarray(samples * (_FEMTOTESLA_PER_MICROVOLT if self.info.unit == "fT" else 1))
+
+    def _blink(self, now: float) -> None:
+        if self._next_blink is None or now > self._next_blink:
+            if self._next_blink is not None:
+                self._bumps.append((now + 0.4, 0.07, self._rng.uniform(120, 250) * self._maps["Fpz"]))
+            self._next_blink = now + 2 + self._rng.exponential(10)
+
+    def _more_background(self) -> Floats:
+        """Noise at each sensor, and beside it each rhythm at unit size."""
+        rate_hz, rng = self.info.rate_hz, self._noise_rng
+        count = round(_BLOCK_S * rate_hz)
+        seconds = (self._made + np.arange(count))[:, None] / rate_hz
+        self._made += count
+        white = rng.normal(size=(count, len(self._mixing)))
+        pink, self._pink_state = signal.sosfilt(self._pink, white, axis=0, zi=self._pink_state)
+        sensors = pink @ self._mixing + rng.normal(0, 2.5 * np.sqrt(rate_hz / 250), (count, len(self._hum)))
+        sensors += self._offsets + self._hum * np.sin(2 * np.pi * 50 * seconds)
+        # A rhythm is a carrier whose size and phase wander within about a hertz.
+        keep = np.exp(-2 * np.pi * 0.8 / rate_hz)
+        kicks = rng.normal(size=(count, len(_RHYTHMS), 2)) @ [1, 1j]
+        wander, self._phasors = signal.lfilter([np.sqrt(1 - keep**2)], [1, -keep], kicks, axis=0, zi=self._phasors)
+        carriers = np.exp(2j * np.pi * seconds * [rhythm.hertz for rhythm in _RHYTHMS])
+        return np.hstack([sensors, (wander * carriers).real])
+
+    def _at(self, place: str) -> Floats:
+        return np.asarray(self._spread(montage.standard_positions([place]))[0])
+
+    def _spread(self, sources: Floats) -> Floats:
+        """How strongly each source reaches each sensor, (sources, channels)."""
+        return np.asarray(np.exp(-((sources[:, None] - self._places) ** 2).sum(axis=2) / 0.4))

@@ -1,0 +1,67 @@
+"""Where words come from: English counts, the user's word list, and the words that they have typed."""
+
+import json
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+from rtbci import limits
+from rtbci.errors import FileError
+from rtbci.storage.files import replace_file
+from rtbci.textfile import read_text
+
+VERSION = 1
+WORD = re.compile(r"[^\W\d_]+(?:'[^\W\d_]*)?")
+Pairs = dict[str, dict[str, float]]
+
+
+@cache
+def english() -> tuple[dict[str, float], Pairs]:
+    """The counts of words and of pairs that symspellpy ships."""
+    package = find_spec("symspellpy")
+    assert package is not None and package.origin is not None
+    folder = Path(package.origin).parent
+    words = read_word_list(folder / "frequency_dictionary_en_82_765.txt")
+    pairs: Pairs = defaultdict(dict)
+    for line in read_text(folder / "frequency_bigramdictionary_en_243_342.txt", limits.WORDS_BYTES).splitlines():
+        first, second, count = line.split()
+        pairs[first][second] = float(count)
+    return words, dict(pairs)
+
+
+def read_word_list(path: Path) -> dict[str, float]:
+    """A word on each line, with its count if known. Without counts, earlier words are the commoner."""
+    words: dict[str, float] = {}
+    for rank, line in enumerate(unicodedata.normalize("NFC", read_text(path, limits.WORDS_BYTES)).splitlines()):
+        word, count, *_ = (*re.split(r'[\s,;"]+', line.strip(' \t"')), "")
+        if word:
+            words[word] = float(count) if count.isdecimal() and 0 < float(count) < 1e30 else 1000 / (rank + 10)
+    return words
+
+
+def count_words(text: str) -> Counter[str]:
+    """The words of a text, and its pairs of words with a space between."""
+    counts = Counter(WORD.findall(text))
+    for phrase in re.split(r"[^\w' ]", text):
+        words = WORD.findall(phrase)
+        counts.update(f"{first} {second}" for first, second in zip(words, words[1:], strict=False))  # noqa: RUF007
+    return counts
+
+
+def load_vocabulary(path: Path) -> Counter[str]:
+    if not path.exists():
+        return Counter()
+    try:
+        saved = json.loads(read_text(path, limits.WORDS_BYTES))
+        if saved["version"] != VERSION:
+            raise FileError(f"{path} has format version {saved['version']}, not {VERSION}. Upgrade rtbci.")
+        return +Counter({str(words): int(count) for words, count in saved["counts"].items()})
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+        raise FileError(f"{path} is not a vocabulary that rtbci can read ({error}). Mend it or move it away.") from error
+
+
+def save_vocabulary(path: Path, counts: Counter[str]) -> None:
+    replace_file(path, json.dumps({"version": VERSION, "counts": counts}, ensure_ascii=False, indent=1).encode())

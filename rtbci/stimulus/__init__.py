@@ -1,0 +1,1 @@
+"""Flash schedules, and the host's side of the LED box."""

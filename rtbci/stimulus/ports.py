@@ -1,0 +1,100 @@
+"""The LED box on a serial port, and finding which port that is."""
+
+import errno
+import threading
+from collections import deque
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+
+import serial
+from serial.tools.list_ports import comports
+from serial.tools.list_ports_common import ListPortInfo
+
+from rtbci.clock import Clock
+from rtbci.errors import DeviceError, listing
+from rtbci.stimulus import wire
+from rtbci.stimulus.controller import Controller
+
+_ARDUINO_VENDORS = (0x2341, 0x2A03)
+# CH340 and FT232R, as on Nanos and clones. A Cyton's dongle is an FT231X, 0403:6015, and is never opened.
+_BRIDGES = ((0x1A86, 0x7523), (0x0403, 0x6001))
+
+
+class SerialLink:
+    """A thread stamps bytes as they come, and opens the port again if it was unplugged."""
+
+    def __init__(self, port: str, clock: Clock) -> None:
+        self.name, self._clock = port, clock
+        self._inbox: deque[tuple[float, bytes]] = deque(maxlen=10_000)
+        self._closing = threading.Event()
+        self._port = serial.Serial(None, wire.BAUD, timeout=0.05, write_timeout=0.05, exclusive=True)
+        self._port.port = port
+        try:
+            self._port.open()
+        except (OSError, ValueError) as error:
+            raise DeviceError(f"Cannot open the LED box's port {port}: {_explain(error)}") from error
+        self._lock = threading.Lock()
+        self._thread = threading.Thread(target=self._listen, name="rtbci-leds", daemon=True)
+        self._thread.start()
+
+    def write(self, data: bytes) -> None:
+        with self._lock, suppress(OSError):  # the controller notices the silence
+            self._port.write(data)
+
+    def read(self) -> list[tuple[float, bytes]]:
+        return [self._inbox.popleft() for _ in range(len(self._inbox))]
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join()
+        self._port.close()
+
+    def _listen(self) -> None:
+        while not self._closing.is_set():
+            try:
+                if not self._port.is_open:
+                    with self._lock:
+                        self._port.open()
+                if data := self._port.read(self._port.in_waiting or 1):
+                    self._inbox.append((self._clock.now(), data))
+            except OSError:
+                with self._lock:
+                    self._port.close()
+                self._closing.wait(0.25)
+
+
+def _explain(error: Exception) -> str:
+    code = getattr(error, "errno", None)
+    if code == errno.EACCES:
+        return "permission denied. Join the dialout group (sudo usermod -aG dialout $USER) and log in again."
+    if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):  # the last is Windows' word
+        return "it is busy. Close the program that uses it, such as the Arduino IDE's serial monitor."
+    if code == errno.ENOENT or "FileNotFoundError" in str(error):
+        return f"there is no such port. Found: {listing(port.device for port in comports())}. Is it plugged in?"
+    return f"{error}. `rtbci devices` lists the serial ports."
+
+
+def candidates(ports: Iterable[ListPortInfo], taken: Sequence[str] = ()) -> list[str]:
+    """The ports whose USB id may be an Uno's or a Nano's, the surest first."""
+    free = [port for port in ports if port.device not in taken]
+    genuine = [port.device for port in free if port.vid in _ARDUINO_VENDORS]
+    return genuine + [port.device for port in free if (port.vid, port.pid) in _BRIDGES]
+
+
+def open_box(port: str, clock: Clock, flash_s: float, eeg_port: str = "") -> Controller:
+    """Connect to the box on `port`, or with "auto" on the first likely port that answers."""
+    if port == eeg_port:
+        raise DeviceError(f"{port} is the amplifier's port. Give the Arduino's own, or use --leds auto.")
+    failure = DeviceError("No Arduino is plugged in, to judge by the USB ids. Name its port with --leds PORT.")
+    for name in candidates(comports(), [eeg_port]) if port == "auto" else [port]:
+        link = None
+        try:
+            link = SerialLink(name, clock)
+            controller = Controller(link, clock, flash_s)
+            controller.connect()
+            return controller
+        except DeviceError as error:
+            failure = error
+            if link:
+                link.close()
+    raise failure

@@ -1,0 +1,110 @@
+"""The bytes between host and LED box. docs/wire-protocol.md is the specification."""
+
+import struct
+from binascii import crc_hqx
+from typing import NamedTuple
+
+VERSION = 1
+MAGIC = b"rtbci"
+BAUD = 115_200
+BYTE_S = 10 / BAUD
+QUEUE = 16  # flashes that the box can hold, and reports that it can repeat
+SILENCE_S = 2.0
+_FLAG, _ESCAPE = b"\x7e", b"\x7d"
+_LONGEST = 16  # bytes of a frame's body, with its CRC
+
+
+class Hello(NamedTuple):
+    token: int
+
+
+class Ping(NamedTuple):
+    token: int
+
+
+class Flash(NamedTuple):
+    order: int
+    led: int
+    interval_us: int
+    length_ms: int
+
+
+class Cancel(NamedTuple):
+    order: int
+
+
+class Light(NamedTuple):
+    order: int
+    leds: int  # a bit for each
+
+
+class Repeat(NamedTuple):
+    number: int
+
+
+class Welcome(NamedTuple):
+    magic: bytes
+    version: int
+    token: int
+
+
+class Status(NamedTuple):
+    token: int
+    time_us: int
+    next_order: int
+    fired: int
+    queued: int
+
+
+class Onset(NamedTuple):
+    number: int
+    led: int
+    time_us: int
+
+
+Message = Hello | Ping | Flash | Cancel | Light | Repeat | Welcome | Status | Onset
+_LAYOUTS: dict[type[Message], tuple[int, str]] = {
+    Hello: (0x01, "<B"),
+    Ping: (0x02, "<B"),
+    Flash: (0x03, "<HBIH"),
+    Cancel: (0x04, "<H"),
+    Light: (0x05, "<HB"),
+    Repeat: (0x06, "<H"),
+    Welcome: (0x81, "<5sBB"),
+    Status: (0x82, "<BIHHB"),
+    Onset: (0x83, "<HBI"),
+}
+_BY_CODE = {code: (kind, struct.Struct(layout)) for kind, (code, layout) in _LAYOUTS.items()}
+
+
+def ahead(a: int, b: int, bits: int = 16) -> int:
+    """How far a wrapping counter `a` is ahead of `b`; negative if behind."""
+    half = 1 << (bits - 1)
+    return (a - b + half) % (2 * half) - half
+
+
+def encode(message: Message) -> bytes:
+    code, layout = _LAYOUTS[type(message)]
+    body = bytes([code]) + struct.pack(layout, *message)
+    body += crc_hqx(body, 0xFFFF).to_bytes(2, "big")
+    return _FLAG + body.replace(_ESCAPE, b"\x7d\x5d").replace(_FLAG, b"\x7d\x5e") + _FLAG
+
+
+class Parser:
+    """Finds the whole, undamaged frames in a stream of bytes."""
+
+    def __init__(self) -> None:
+        self._rest = b""
+
+    def feed(self, data: bytes) -> list[Message]:
+        *frames, rest = (self._rest + data).split(_FLAG)
+        self._rest = rest[: 2 * _LONGEST + 1]  # anything longer is noise, and stays so when cut
+        return [message for frame in frames if frame and (message := _decode(frame)) is not None]
+
+
+def _decode(frame: bytes) -> Message | None:
+    body = frame.replace(b"\x7d\x5e", _FLAG).replace(b"\x7d\x5d", _ESCAPE)
+    if body[0] not in _BY_CODE or crc_hqx(body, 0xFFFF) != 0:
+        return None
+    kind, layout = _BY_CODE[body[0]]
+    return kind(*layout.unpack(body[1:-2])) if len(body) == layout.size + 3 else None

@@ -1,0 +1,45 @@
+"""The BIDS `_events.tsv` beside a recording."""
+
+import csv
+import math
+from pathlib import Path
+
+from rtbci.errors import FileError
+from rtbci.markers import ABORT, BOUNDARY, END, RUN
+from rtbci.storage.sheet import as_typed, read_sheet
+from rtbci.values import Marker
+
+_OURS = ("cue", "trial", "flash", "target", "nontarget", ABORT, BOUNDARY, END, RUN)
+
+
+def read_events(recording: Path, start: float) -> list[Marker] | None:
+    """The markers in the recording's events file, or None if it has none."""
+    stems = (recording.stem.rpartition("_")[0], recording.stem)
+    paths = (recording.with_name(f"{stem}_events.tsv") for stem in stems if stem)
+    path = next((path for path in paths if path.is_file()), None)
+    if path is None:
+        return None
+    try:
+        return _markers(path, start)
+    except (csv.Error, StopIteration) as error:
+        raise FileError(f"Cannot read {path} as a table. Save it again, with tabs between the columns.") from error
+
+
+def _markers(path: Path, start: float) -> list[Marker]:
+    sheet = read_sheet(path)
+    columns = {name.casefold().replace(" ", "_"): column for column, name in enumerate(sheet.header)}
+    label = columns.get("trial_type", columns.get("value"))
+    if label is None or "onset" not in columns:
+        raise FileError(f"{path} needs the columns onset and trial_type. Add them, or move the file away.")
+    markers = []
+    for line, cells in sheet.rows():
+        duration = sheet.number(cells[columns["duration"]], line) if "duration" in columns else 0.0
+        onset = start + sheet.number(cells[columns["onset"]], line)
+        markers.append(Marker(onset, _ours(as_typed(cells[label])), duration if 0 < duration < math.inf else 0.0))
+    return markers
+
+
+def _ours(label: str) -> str:
+    """Our own words in our own case, where a spreadsheet has capitalised them."""
+    kind = label.partition("/")[0]
+    return label.lower() if kind not in _OURS and kind.lower() in _OURS else label

@@ -1,0 +1,146 @@
+"""A recording, written for other programs."""
+
+import csv
+import shutil
+import tempfile
+import warnings
+from collections import defaultdict
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rtbci.dsp.history import longest_step_s
+from rtbci.errors import FileError, suggest
+from rtbci.markers import BOUNDARY
+from rtbci.storage.files import refuse_existing, writing
+from rtbci.storage.sheet import as_text
+from rtbci.values import Marker, Recording
+
+
+def export(recording: Recording, path: Path) -> None:
+    """The ending chooses the format; a name without one becomes a BIDS folder. It appears whole or not at all."""
+    writer = WRITERS.get(path.suffix.lower())
+    if writer is None:
+        raise FileError(f"Cannot export to {path.suffix}. {suggest(path.suffix, filter(None, WRITERS))}")
+    if path.is_dir() and not any(path.iterdir()):
+        path.rmdir()
+    refuse_existing(path)
+    with writing(path), tempfile.TemporaryDirectory(dir=path.parent) as draft, warnings.catch_warnings(action="ignore"):
+        try:
+            writer(recording, Path(draft, path.name))
+        except ImportError as error:
+            raise FileError(f'This format needs more packages. In the checkout: pip install ".[export]" ({error})') from error
+        except (ValueError, RuntimeError) as error:
+            raise FileError(f"{path.suffix or 'BIDS'} cannot hold this recording: {error}. Export to .fif.") from error
+        made = list(Path(draft).iterdir())
+        for file in made:
+            refuse_existing(path.with_name(file.name))
+        for file in made:
+            shutil.move(file, path.with_name(file.name))
+
+
+def _by_sample(recording: Recording) -> list[Marker]:
+    """Markers timed by counting samples, as these formats do. Gaps, which they cannot hold, become boundaries."""
+    times, rate_hz = recording.times, recording.info.rate_hz
+    found = [
+        Marker(float(np.interp(m.time, times, np.arange(len(times)))) / rate_hz, m.label, m.duration) for m in recording.markers
+    ]
+    marked = {round(marker.time * rate_hz) for marker in found if marker.label == BOUNDARY}
+    gaps = np.flatnonzero(np.diff(times) > longest_step_s(rate_hz)) + 1
+    found += [Marker(gap / rate_hz, BOUNDARY) for gap in gaps.tolist() if gap not in marked]
+    return sorted(found, key=lambda marker: marker.time)
+
+
+def _raw(recording: Recording) -> Any:
+    import mne
+
+    info, markers = recording.info, _by_sample(recording)
+    kind, factor = ("eeg", 1e-6) if info.unit == "uV" else ("mag", 1e-15)
+    described = mne.create_info(list(info.channels), info.rate_hz, kind)
+    if info.positions is not None:
+        for channel, place in zip(described["chs"], info.positions, strict=True):
+            channel["loc"][:3] = place
+    raw = mne.io.RawArray(recording.samples.T.astype(float) * factor, described, verbose="critical")
+    notes = mne.Annotations(*([getattr(m, field) for m in markers] for field in ("time", "duration", "label")))
+    return raw.set_annotations(notes, verbose="critical")
+
+
+def _fif(recording: Recording, path: Path) -> None:
+    _raw(recording).save(path, verbose="critical")
+
+
+def _bids(recording: Recording, path: Path) -> None:
+    from mne_bids import BIDSPath, write_raw_bids
+
+    codes = {label: code for code, label in enumerate(sorted({m.label for m in _by_sample(recording)}), 1)}
+    kind, format_name = ("eeg", "BrainVision") if recording.info.unit == "uV" else ("meg", "FIF")
+    place = BIDSPath(subject="01", task="rtbci", datatype=kind, root=path)
+    write_raw_bids(_raw(recording), place, event_id=codes or None, format=format_name, allow_preload=True, verbose="critical")
+
+
+def _require_eeg(recording: Recording) -> None:
+    if recording.info.unit != "uV":
+        raise ValueError("it is MEG")
+
+
+def _brainvision(recording: Recording, path: Path) -> None:
+    from pybv import write_brainvision
+
+    _require_eeg(recording)
+    rate_hz, count = recording.info.rate_hz, len(recording.times)
+    events = [
+        {
+            "onset": (onset := round(marker.time * rate_hz)),
+            "duration": min(round(marker.duration * rate_hz), count - onset),
+            "description": " ".join(marker.label.splitlines()).replace(",", r"\1"),
+            "type": "Comment",
+        }
+        for marker in _by_sample(recording)
+    ]
+    data, names = recording.samples.T.astype(float) * 1e-6, list(recording.info.channels)
+    write_brainvision(data=data, sfreq=rate_hz, ch_names=names, fname_base=path.stem, folder_out=path.parent, events=events)
+
+
+def _edf(recording: Recording, path: Path) -> None:
+    from edfio import Edf, EdfAnnotation, EdfSignal
+
+    _require_eeg(recording)
+    rate_hz, count = recording.info.rate_hz, len(recording.times)
+    # EDF holds whole records, whose length must be written in eight characters.
+    sizes = [size for size in range(1, round(10 * rate_hz)) if len(repr(size / rate_hz)) <= 8]
+    size = min(sizes, key=lambda size: (-count % size, abs(size - rate_hz)))
+    samples = np.pad(recording.samples.astype(float), ((0, -count % size), (0, 0)), "edge")
+    signals = [
+        EdfSignal(column, rate_hz, label=name, physical_dimension="uV")
+        for name, column in zip(recording.info.channels, samples.T, strict=True)
+    ]
+    notes = [EdfAnnotation(round(m.time, 6), m.duration or None, m.label) for m in _by_sample(recording)]
+    Edf(signals, data_record_duration=size / rate_hz, annotations=notes).write(path)
+
+
+def _csv(recording: Recording, path: Path) -> None:
+    """Markers that share a sample get a column each; the duration is the first one's."""
+    info = recording.info
+    at: dict[int, list[Marker]] = defaultdict(list)
+    for marker in sorted(_by_sample(recording), key=lambda marker: -marker.duration):
+        at[round(marker.time * info.rate_hz)].append(marker)
+    most = max(map(len, at.values()), default=1)
+    names = [as_text(name) + ("" if info.unit == "uV" else f" ({info.unit})") for name in info.channels]
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(["time", *names, "marker", *(f"marker{n}" for n in range(2, most + 1)), "duration"])
+        for row, (time, values) in enumerate(zip(recording.times - recording.times[0], recording.samples, strict=True)):
+            here = at.get(row, [])
+            labels = [as_text(marker.label) for marker in here] + [""] * (most - len(here))
+            writer.writerow([f"{time:.7f}", *map(str, values), *labels, here[0].duration if here else ""])
+
+
+WRITERS: dict[str, Callable[[Recording, Path], None]] = {
+    ".fif": _fif,
+    ".edf": _edf,
+    ".vhdr": _brainvision,
+    ".csv": _csv,
+    "": _bids,
+}

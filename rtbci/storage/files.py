@@ -1,0 +1,62 @@
+"""Writing files so that nothing is lost."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from itertools import chain, count
+from pathlib import Path
+
+from rtbci.errors import FileError
+
+# Nothing that rtbci replaces has one of these endings, so a slip in -o cannot destroy a recording.
+RECORDING_SUFFIXES = (".xdf", ".fif", ".gz", ".edf", ".bdf", ".gdf", ".vhdr", ".vmrk", ".eeg", ".con", ".sqd",
+                      ".dat", ".csv", ".tsv")  # fmt: skip
+
+
+def _taken(path: Path) -> FileError:
+    return FileError(f"{path} exists already, and a recording is never overwritten. Choose another name.")
+
+
+def refuse_existing(path: Path) -> None:
+    if path.exists():
+        raise _taken(path)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Make the folder, and explain a failure to write."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield
+    except FileExistsError as error:
+        raise _taken(error.filename or path) from error
+    except OSError as error:
+        raise FileError(f"Cannot write {path}: {error.strerror}. Free some space or choose another place.") from error
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    """Write a file whole or not at all."""
+    if path.suffix.lower() in RECORDING_SUFFIXES:
+        refuse_existing(path)
+    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    with writing(path):
+        try:
+            with draft.open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+        finally:
+            with suppress(OSError):
+                draft.unlink()
+
+
+def unused_path(path: Path) -> Path:
+    """This name, or the like with a number if it is taken."""
+    numbered = (path.with_stem(f"{path.stem}_{number}") for number in count(2))
+    return next(each for each in chain([path], numbered) if not each.exists())
+
+
+def dated_path(folder: str | Path, purpose: str, suffix: str) -> Path:
+    return unused_path(Path(folder, f"{datetime.now():%Y-%m-%d_%H%M%S}_{purpose}{suffix}"))

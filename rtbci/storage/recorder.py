@@ -1,0 +1,115 @@
+"""Records samples, markers and events to XDF as they come."""
+
+import struct
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import tostring
+
+import numpy as np
+
+from rtbci.events import Decision, Event, Notice, Text
+from rtbci.storage.description import LONG_UNITS, element
+from rtbci.storage.files import writing
+from rtbci.values import Chunk, Marker, SignalInfo
+
+VERSION = 1
+FILE_HEADER, STREAM_HEADER, SAMPLES, CLOCK_OFFSET, STREAM_FOOTER = 1, 2, 3, 4, 6
+EVENTS_TYPE = "rtbci-events"
+_SIGNAL, _MARKERS, _EVENTS = 1, 2, 3
+
+
+class Recorder:
+    """Each update is one unbuffered write of whole XDF chunks, so a killed process leaves a sound file."""
+
+    def __init__(self, path: Path, info: SignalInfo, has_trigger: bool = False, source: str = "") -> None:
+        self.path = path
+        channels: list[dict[str, Any]] = [
+            {"label": name, "unit": LONG_UNITS[info.unit], "type": "EEG" if info.unit == "uV" else "MEG"}
+            for name in info.channels
+        ]
+        if info.positions is not None:
+            for channel, place in zip(channels, info.positions.tolist(), strict=True):
+                channel["location"] = dict(zip("XYZ", place, strict=True))
+        channels += [{"label": "Trigger", "type": "Trigger"}] * has_trigger
+        self._row = np.dtype([("stamp_size", "u1"), ("time", "<f8"), ("values", "<f4", (len(channels),))])
+        self._counts = {_SIGNAL: 0, _MARKERS: 0, _EVENTS: 0}
+        self._newest = 0.0
+        with writing(path):
+            self._file = path.open("xb", buffering=0)
+        self._write(
+            b"XDF:"
+            + _chunk(FILE_HEADER, _xml({"version": "1.0", "rtbci_format": VERSION, "source": source}))
+            + _header(_SIGNAL, "rtbci", channels[0]["type"], channels, info.rate_hz)
+            + _header(_MARKERS, "rtbci-markers", "Markers", [{"label": "marker"}, {"label": "duration"}])
+            + _header(_EVENTS, "rtbci-events", EVENTS_TYPE, [{"label": "json"}])
+        )
+
+    def update(self, chunk: Chunk | None, markers: Sequence[Marker], events: Sequence[Event]) -> None:
+        parts = []
+        if chunk is not None:
+            if not self._counts[_SIGNAL]:  # all is on the shared clock already, but readers expect to be told
+                offset = struct.pack("<dd", chunk.times[0], 0.0)
+                parts += [_chunk(CLOCK_OFFSET, struct.pack("<I", stream) + offset) for stream in self._counts]
+            rows = np.empty(len(chunk.times), self._row)
+            rows["stamp_size"], rows["time"] = 8, chunk.times
+            rows["values"] = chunk.samples if chunk.trigger is None else np.c_[chunk.samples, chunk.trigger]
+            parts.append(self._samples(_SIGNAL, len(rows), rows.tobytes()))
+            self._newest = chunk.times[-1]
+        parts += [self._strings(_MARKERS, m.time, m.label, repr(m.duration)) for m in markers]
+        kept = (event for event in events if isinstance(event, Decision | Text | Notice))
+        parts += [self._strings(_EVENTS, self._newest, event.json()) for event in kept]
+        if parts:
+            self._write(b"".join(parts))
+
+    def close(self) -> None:
+        with self._file, suppress(OSError):  # a file without footers is whole all the same
+            for stream, count in self._counts.items():
+                self._append(_chunk(STREAM_FOOTER, struct.pack("<I", stream) + _xml({"sample_count": count})))
+
+    def _strings(self, stream: int, time: float, *texts: str) -> bytes:
+        encoded = [text.encode(errors="replace") for text in texts]
+        values = b"".join(struct.pack("<BI", 4, len(text)) + text for text in encoded)
+        return self._samples(stream, 1, struct.pack("<Bd", 8, time) + values)
+
+    def _samples(self, stream: int, count: int, content: bytes) -> bytes:
+        self._counts[stream] += count
+        return _chunk(SAMPLES, struct.pack("<IBI", stream, 4, count) + content)
+
+    def _write(self, data: bytes) -> None:
+        try:
+            self._append(data)
+        except OSError:
+            with writing(self.path):
+                raise
+
+    def _append(self, data: bytes) -> None:
+        written = 0
+        try:
+            while written < len(data):
+                written += self._file.write(data[written:])
+        except OSError:
+            if written:  # the disk is full: leave no half chunk behind
+                self._file.truncate(self._file.seek(-written, 1))
+            raise
+
+
+def _chunk(tag: int, content: bytes) -> bytes:
+    return struct.pack("<BIH", 4, len(content) + 2, tag) + content
+
+
+def _xml(info: dict[str, Any]) -> bytes:
+    return b'<?xml version="1.0"?>' + tostring(element("info", info), encoding="unicode").encode()
+
+
+def _header(stream: int, name: str, kind: str, channels: list[dict[str, Any]], rate_hz: float = 0.0) -> bytes:
+    info = {
+        "name": name,
+        "type": kind,
+        "channel_count": len(channels),
+        "nominal_srate": rate_hz,
+        "channel_format": "float32" if rate_hz else "string",
+        "desc": {"channels": channels},
+    }
+    return _chunk(STREAM_HEADER, struct.pack("<I", stream) + _xml(info))

@@ -1,0 +1,121 @@
+"""A text table, however a spreadsheet saved it."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from rtbci import limits
+from rtbci.errors import FileError
+from rtbci.textfile import read_text
+from rtbci.values import Floats
+
+_NO_VALUE = ("", "n/a", "na", "#n/a", "null", "none")
+_NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?|nan", re.IGNORECASE)
+_LOOK_AHEAD = 100  # lines, in which the table must start
+_BLOCK = 4096  # rows, turned into numbers at a time
+
+
+@dataclass(frozen=True, slots=True)
+class Sheet:
+    path: Path
+    preamble: str  # the title or comments above the table
+    header: list[str]  # empty if the columns have no names
+    width: int
+    delimiter: str
+    text: str
+    first_line: int  # of the rows, from zero
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        """Each row with its line number. Blank rows and a last line that was cut short are left out."""
+        lines = islice(io.StringIO(self.text), self.first_line, None)
+        reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
+        last = self.text.rstrip().count("\n") + 1
+        for cells in reader:
+            line = self.first_line + reader.line_num
+            if not any(cell.strip() for cell in cells) or cells[0].startswith("#") or cells[: self.width] == self.header:
+                continue
+            if len(cells) >= self.width and not any(cell.strip() for cell in cells[self.width :]):
+                yield line, cells[: self.width]
+            elif line < last:
+                raise FileError(f"Line {line} of {self.path} has {len(cells)} cells, not {self.width}. Mend or delete it.")
+
+    def read(self, numeric: list[int], textual: list[int]) -> tuple[Floats, list[list[str]]]:
+        """These columns as numbers (rows, columns), and those as text."""
+        blocks, texts = [np.empty((0, len(numeric)))], [list[str]() for _ in textual]
+        rows = self.rows()
+        while block := list(islice(rows, _BLOCK)):
+            try:
+                blocks.append(np.array([[cells[c] for c in numeric] for _, cells in block], float))
+            except ValueError:
+                blocks.append(np.array([[self.number(cells[c], line) for c in numeric] for line, cells in block]))
+            for kept, column in zip(texts, textual, strict=True):
+                kept.extend(as_typed(cells[column]) for _, cells in block)
+        return np.vstack(blocks), texts
+
+    def number(self, cell: str, line: int) -> float:
+        word = cell.strip().replace("−", "-")
+        if word.lower() in _NO_VALUE:
+            return np.nan
+        try:
+            return float(word.replace(",", "."))
+        except ValueError:
+            raise FileError(f"Line {line} of {self.path} has {cell!r} where a plain number belongs. Mend it.") from None
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell.strip()))
+
+
+def as_text(cell: str) -> str:
+    """Guard a cell that a spreadsheet would run as a formula."""
+    return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r", "'")) and not is_number(cell) else cell
+
+
+def as_typed(cell: str) -> str:
+    """Undo `as_text`."""
+    return cell.strip().removeprefix("'")
+
+
+def read_sheet(path: Path) -> Sheet:
+    text = read_text(path, limits.TABLE_BYTES)
+    lines = [line.rstrip("\n") for line in islice(io.StringIO(text[: 2**22]), _LOOK_AHEAD)]
+    # A decimal comma can pass for a delimiter, but a tab or a semicolon in a row of numbers is always one.
+    for delimiter in "\t;|,":
+        rows = [_cells(line, delimiter) for line in lines]
+        numeric = [n for n, cells in enumerate(rows) if _is_data(cells) and (len(cells) > 1 or delimiter == ",")]
+        if numeric:
+            break
+    else:
+        raise FileError(f"{path} has no rows of numbers in its first {_LOOK_AHEAD} lines. Is it the right file?")
+    usual = Counter(len(rows[n]) for n in numeric).most_common(1)[0][0]
+    first = next(n for n in numeric if len(rows[n]) >= usual and not _is_header(rows[n], rows[numeric[-1]]))
+    above = [n for n in range(first) if any(rows[n]) and not lines[n].lstrip('"').startswith("%")]
+    header = rows[above[-1]] if above and len(rows[above[-1]]) >= usual else []
+    width = len(header) or usual
+    if width > limits.CHANNELS + 64:
+        raise FileError(f"{path} has {width:,} columns. Samples belong in rows, and {limits.CHANNELS} channels is the limit.")
+    return Sheet(path, "\n".join(lines[:first]), header, width, delimiter, text, first)
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _is_data(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return bool(filled) and 3 * sum(map(is_number, filled)) >= len(filled) and not cells[0].startswith(("%", "#"))
+
+
+def _is_header(cells: list[str], typical: list[str]) -> bool:
+    """Whether a row has words where the rows below have numbers, as `time,1,2,3` has."""
+    return not is_number(cells[0]) and cells[0].lower() not in _NO_VALUE and is_number(typical[0])

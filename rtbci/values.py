@@ -1,0 +1,51 @@
+"""The plain values that pass between stages. Times are seconds on the shared clock."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+Arrays = dict[str, NDArray[Any]]
+
+DIRECTIONS = ("up", "right", "down", "left")
+IDLE = "idle"
+
+
+@dataclass(frozen=True, slots=True)
+class Marker:
+    time: float
+    label: str
+    duration: float = 0.0
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class SignalInfo:
+    channels: tuple[str, ...]
+    rate_hz: float
+    unit: str = "uV"  # "fT" for MEG
+    positions: Floats | None = None  # (channels, 3): right, front, up; None leaves it to the names
+
+    def pick(self, columns: list[int]) -> "SignalInfo":
+        positions = None if self.positions is None else self.positions[columns]
+        return SignalInfo(tuple(self.channels[c] for c in columns), self.rate_hz, self.unit, positions)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Chunk:
+    samples: Floats  # (samples, channels); float32, as recorded, so that a replay is exact
+    times: Floats  # (samples,), rising
+    trigger: Floats | None = None  # (samples,), where a trigger line is wired
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Recording:
+    name: str
+    info: SignalInfo
+    samples: Floats  # (samples, channels), float32
+    times: Floats  # (samples,), rising
+    markers: tuple[Marker, ...] = ()  # in order of time
+    auxiliary: dict[str, Floats] = field(default_factory=dict)  # trigger, EMG and the like, by name
