@@ -1,0 +1,36 @@
+// The clock, the queue of flashes and the pins. Timer 1 fires the flashes, whatever else goes on.
+#pragma once
+
+#include <stdint.h>
+
+namespace flashes {
+
+constexpr uint8_t kQueue = 16;  // flashes that can wait, and onsets that are remembered
+
+struct __attribute__((packed)) Flash {
+  uint8_t led;
+  uint32_t interval_us;  // from the previous onset
+  uint16_t length_ms;
+};
+
+struct __attribute__((packed)) Onset {
+  uint16_t number;
+  uint8_t led;
+  uint32_t time_us;
+};
+
+struct __attribute__((packed)) Counts {
+  uint16_t fired;
+  uint8_t queued;
+};
+
+void begin();
+uint32_t now_us();
+bool enqueue(const Flash& flash);  // false if there is no room, or no such LED
+void light(uint8_t leds);          // steady, a bit for each LED
+void go_dark();                    // also empties the queue
+void forget();                     // number the onsets from zero again
+Counts counts();
+bool recall(uint16_t number, Onset& onset);
+
+}  // namespace flashes

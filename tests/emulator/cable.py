@@ -1,0 +1,63 @@
+"""A box on a pseudo-terminal, in real time, as a serial port would offer it."""
+
+import os
+import select
+import threading
+from contextlib import suppress
+
+from pylsl import local_clock
+
+from rtbci.simulation.box import TRIGGER, Edge
+from rtbci.values import DIRECTIONS
+
+
+class Cable:
+    """`port` is a link that can be unplugged, and made again by the next cable."""
+
+    def __init__(self, box, port, deaf_s=0.0):
+        import tty
+
+        self.port, self._link, self._box = str(port), port, box
+        self._ours, self._theirs = os.openpty()
+        tty.setraw(self._theirs)
+        os.set_blocking(self._ours, False)
+        port.symlink_to(os.ttyname(self._theirs))
+        self.edges = []  # on the shared clock
+        self._deaf_s, self._unplugged = deaf_s, threading.Event()
+        self._thread = threading.Thread(target=self._carry, daemon=True)
+        self._thread.start()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.unplug()
+
+    def unplug(self):
+        if not self._unplugged.is_set():
+            self._unplugged.set()
+            self._thread.join()
+            self._link.unlink()
+            os.close(self._ours)
+            os.close(self._theirs)
+
+    def _carry(self):
+        start, first_heard = local_clock(), None
+        while not self._unplugged.is_set():
+            data = os.read(self._ours, 4096) if select.select([self._ours], [], [], 0.001)[0] else b""
+            now = local_clock()
+            said, edges = self._box.run(now - start)
+            self.edges += [Edge(start + time, pins) for time, pins in edges]
+            if data:
+                first_heard = first_heard or now
+                if now - first_heard >= self._deaf_s:
+                    self._box.receive(data)
+            if said:
+                with suppress(BlockingIOError):
+                    os.write(self._ours, b"".join(frame for _, frame in said))
+
+
+def flashes_in(edges):
+    """The time and direction of each edge that lights one LED together with the trigger."""
+    lit = {TRIGGER | 1 << led: direction for led, direction in enumerate(DIRECTIONS)}
+    return [(time, lit[pins]) for time, pins in edges if pins in lit]
