@@ -87,7 +87,9 @@ class LiveSource(Source):
         if columns.counter is None:
             times = self._timebase(stamps, np.ones(len(stamps), int))
         else:
-            times = self._timebase(stamps, counter_steps(rows[:, columns.counter], self._counter, columns.counter_stride))
+            times = self._timebase(
+                stamps, counter_steps(rows[:, columns.counter], self._counter, columns.counter_stride)
+            )
         self._held = (rows, stamps) if times is None else None
         if times is None:
             return None

@@ -4,8 +4,10 @@ import os
 import sys
 import warnings
 
-from rtbci.cli import analysis, files, live
 from rtbci.cli.app import app
+
+# isort: off
+from rtbci.cli import live, analysis, files  # --help lists the commands in this order
 
 __all__ = ["analysis", "app", "files", "live", "main"]
 

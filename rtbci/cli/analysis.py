@@ -71,7 +71,9 @@ def channels(
     from rtbci.storage.readers import read_recording
 
     recordings = [read_recording(file, call.settings) for file in files]
-    selection = select_channels(recordings, paradigm, count, call.settings, strategy, lambda s: call.terminal.say(s, "dim"))
+    selection = select_channels(
+        recordings, paradigm, count, call.settings, strategy, lambda s: call.terminal.say(s, "dim")
+    )
     show_selection(call, selection, plot)
 
 
@@ -107,5 +109,7 @@ def erd(
     if emg:
         starts = [onsets.from_emg(recording, emg) for recording in recordings]
     else:
-        starts = onsets.from_cues(recordings, cue) if cue else [onsets.from_trigger(each, trigger) for each in recordings]
+        starts = (
+            onsets.from_cues(recordings, cue) if cue else [onsets.from_trigger(each, trigger) for each in recordings]
+        )
     show_desynchronisation(replace(call, settings=settings), analysis.analyse(recordings, starts), plot)

@@ -67,8 +67,12 @@ def _describe_model(call: Call, file: Path) -> None:
     model = load_model(file)
     signal = model.info
     fields = {"channels": signal.channels, "rate": signal.rate_hz, "unit": signal.unit, "classes": model.classes}
-    if not call.terminal.result("info", fields | {"paradigm": model.paradigm, "method": model.method} | asdict(model.verdict)):
-        call.terminal.say(f"{file}: a {model.paradigm} model of {', '.join(model.classes)}; method {model.method}", "bold")
+    if not call.terminal.result(
+        "info", fields | {"paradigm": model.paradigm, "method": model.method} | asdict(model.verdict)
+    ):
+        call.terminal.say(
+            f"{file}: a {model.paradigm} model of {', '.join(model.classes)}; method {model.method}", "bold"
+        )
         call.terminal.say(f"Trained at {signal.rate_hz:g} Hz on {', '.join(signal.channels)}\n{headline(model)}")
 
 
@@ -85,8 +89,12 @@ def _describe_recording(call: Call, file: Path) -> None:
     if call.terminal.result("info", fields | {"std": spreads, "markers": markers}):
         return
     seconds = recording.times[-1] - recording.times[0]
-    call.terminal.say(f"{file}: {len(spreads)} channels, {count:,} samples at {signal.rate_hz:g} Hz, {seconds:.1f} s", "bold")
-    call.terminal.table(["channel", f"std ({signal.unit})"], zip(signal.channels, (f"{s:.1f}" for s in spreads), strict=True))
+    call.terminal.say(
+        f"{file}: {len(spreads)} channels, {count:,} samples at {signal.rate_hz:g} Hz, {seconds:.1f} s", "bold"
+    )
+    call.terminal.table(
+        ["channel", f"std ({signal.unit})"], zip(signal.channels, (f"{s:.1f}" for s in spreads), strict=True)
+    )
     if markers:
         call.terminal.table(["marker", "count"], [(label, str(times)) for label, times in markers.most_common(40)])
     call.terminal.say(f"{markers.total()} markers of {len(markers)} kinds")

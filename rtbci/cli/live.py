@@ -13,8 +13,9 @@ ModelFile = Annotated[Path, typer.Option("--model", metavar="MODEL", help="From 
 Trials = Annotated[int | None, typer.Option(min=1, metavar="N", help="Stop after N trials.")]
 Seconds = Annotated[float | None, typer.Option(min=0.1, metavar="S", help="Stop after S seconds.")]
 Scores = Annotated[bool, typer.Option("--scores", help="Also print the score of each flash or window.")]
-_DEMO_INTENTS = ("up", "left", "idle", "down", "right")
+_DEMO_INTENTS = ("up", "left", "idle", "down")
 _DEMO_WORD = "yes"
+_DEMO_SETTINGS = {"decision.trial_s": 10, "decision.pause_s": 1, "speller.vocabulary": "", "speller.look_s": 1.5}
 
 
 @command(*SESSION, *RULE)
@@ -28,7 +29,7 @@ def demo(call: Call) -> None:
 
     # Whatever rig the settings describe, the demo's is simulated.
     kept = {"decision": call.settings.decision.model_dump(), "output": call.settings.output.model_dump()}
-    settings = Settings().replace(kept | {"decision.trial_s": 10, "speller.vocabulary": "", "speller.look_s": 1.5})
+    settings = Settings().replace(kept | _DEMO_SETTINGS)
     terminal, given = call.terminal, call.options
     options = given | {"seed": given["seed"] or 0, "record": None}
     if given["console"] is None and not given["fast"]:
@@ -36,7 +37,9 @@ def demo(call: Call) -> None:
     with open_stage(Call(settings, terminal, options), loopback=True, browse=given["console"] is None) as stage:
         terminal.say("1. Calibrating a simulated participant: two minutes, in virtual time.", "bold")
         stage.call, terminal.quiet = replace(stage.call, options=options | {"fast": True}), True
-        model = stage.calibrate(load_protocol(PROTOCOLS / "default.toml"), dated_path(settings.output.folder, "demo", ".model"))
+        model = stage.calibrate(
+            load_protocol(PROTOCOLS / "default.toml"), dated_path(settings.output.folder, "demo", ".model")
+        )
         terminal.say("\n2. Selecting. The decoder sees the EEG alone, never the wish.", "bold")
         stage.call, terminal.quiet = replace(stage.call, options=options | {"record": given["record"]}), False
         summary = stage.select(model, len(_DEMO_INTENTS), None, _DEMO_INTENTS)
@@ -60,7 +63,13 @@ def devices(call: Call) -> None:
 
     lsl.configure()
     streams = [
-        {"name": s.name(), "type": s.type(), "channels": s.channel_count(), "rate": s.nominal_srate(), "id": s.source_id()}
+        {
+            "name": s.name(),
+            "type": s.type(),
+            "channels": s.channel_count(),
+            "rate": s.nominal_srate(),
+            "id": s.source_id(),
+        }
         for s in find_streams()
     ]
     likely = candidates(comports())
@@ -77,8 +86,10 @@ def devices(call: Call) -> None:
 
 
 @command(*RIG)
-def check(call: Call, seconds: Annotated[float, typer.Option(min=2, max=600, help="Listen at least this long.")] = 10) -> None:
-    """Say whether the rig is ready: electrodes, rate, LEDs and timing."""
+def check(
+    call: Call, seconds: Annotated[float, typer.Option(min=2, max=600, help="Listen at least this long.")] = 10
+) -> None:
+    """Say whether electrodes, rate, LEDs and timing are ready."""
     from rtbci.cli.results import show_check
     from rtbci.cli.sessions import WARNING, open_stage
     from rtbci.errors import DeviceError
@@ -100,7 +111,9 @@ def check(call: Call, seconds: Annotated[float, typer.Option(min=2, max=600, hel
 def calibrate(
     call: Call,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="MODEL", help="Where the model goes.")],
-    protocol: Annotated[str | None, typer.Option(metavar="NAME|FILE", help="default, published, imagery, mental.")] = None,
+    protocol: Annotated[
+        str | None, typer.Option(metavar="NAME|FILE", help="default, published, imagery, mental.")
+    ] = None,
     paradigm: Annotated[str | None, typer.Option(metavar="NAME", help="Use this paradigm's own protocol.")] = None,
     seconds: Seconds = None,
 ) -> None:

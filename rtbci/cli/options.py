@@ -36,10 +36,19 @@ EVERYWHERE = (
 SIGNAL = (
     Option("channels", str, "Use these channels.", "A,B,C", "source.channels", _names),
     Option("channel_names", str, "Name all the channels, in their order.", "A,B,C", "source.channel_names", _names),
-    Option("markers", list[str], "Rename markers; * and {option} match text. Repeatable.", "FROM=TO", "markers", _pairs),
+    Option(
+        "markers", list[str], "Rename markers; * and {option} match text. Repeatable.", "FROM=TO", "markers", _pairs
+    ),
     Option("unit", str, "The unit of the values, where it is missing or wrong.", "uV|mV|V|fT|T", "source.unit"),
     Option("rate", float, "The sampling rate of a table that does not tell it.", "HZ", "source.rate_hz"),
-    Option("board_option", list[str], "A BrainFlow parameter, as serial_port=COM3.", "KEY=VALUE", "source.brainflow", _pairs),
+    Option(
+        "board_option",
+        list[str],
+        "A BrainFlow parameter, as serial_port=COM3.",
+        "KEY=VALUE",
+        "source.brainflow",
+        _pairs,
+    ),
 )
 SEED = (Option("seed", int, "Make the randomness repeatable.", "N", "training.seed"),)
 SESSION = (
@@ -58,10 +67,14 @@ RIG = (
 )
 RULE = (
     Option("error_rate", float, "The share of wrong selections you accept.", "P", "decision.error_rate"),
-    Option("forced_choice", bool, "Assume that the user attends: faster, never silent.", None, "decision.forced_choice"),
+    Option(
+        "forced_choice", bool, "Assume that the user attends: faster, never silent.", None, "decision.forced_choice"
+    ),
     Option("repetitions", int, "Decide after N flashes of each option, not when sure.", "N", "decision.repetitions"),
 )
-WINDOW = (Option("window", float, "Seconds of signal in a window of imagery or mental tasks.", "S", "training.window_s"),)
+WINDOW = (
+    Option("window", float, "Seconds of signal in a window of imagery or mental tasks.", "S", "training.window_s"),
+)
 TRAINING = (
     Option("method", str, "default, xdawn, lda, forest, amplitude; csp-svm; fft-mlp.", "NAME", "training.method"),
     Option("ica", bool, "Put ICA in front of an imagery method.", None, "training.ica"),

@@ -45,7 +45,9 @@ def train_and_report(call: Call, files: Sequence[Path], paradigm: str, output: P
 def show_check(terminal: Terminal, result: "CheckResult") -> None:
     rows = [(each.channel, f"{each.noise:.1f}", f"{each.hum:.1f}", each.verdict) for each in result.electrodes]
     terminal.table(["electrode", f"noise ({result.unit})", f"mains hum ({result.unit})", "verdict"], rows)
-    terminal.say(f"Rate: {result.rate:.2f} Hz (nominal {result.nominal_rate:g}); {result.dropped_samples} samples dropped")
+    terminal.say(
+        f"Rate: {result.rate:.2f} Hz (nominal {result.nominal_rate:g}); {result.dropped_samples} samples dropped"
+    )
     if result.leds:
         terminal.say("LEDs: " + ", ".join(f"{name} {'fired' if ok else 'FAILED'}" for name, ok in result.leds.items()))
     if (timing := result.timing) and timing.delay_s is not None:
@@ -97,7 +99,9 @@ def show_evaluations(terminal: Terminal, results: Sequence["Evaluation"], paradi
     accuracies = {each.method: each.accuracy or 0.0 for each in results}
     for name, plain in accuracies.items():
         if (behind := accuracies.get(f"{name}+ica")) is not None:
-            terminal.say(f"ICA {'helps' if behind > plain else 'does not help'} {name} here: {behind:.0%} against {plain:.0%}.")
+            terminal.say(
+                f"ICA {'helps' if behind > plain else 'does not help'} {name} here: {behind:.0%} against {plain:.0%}."
+            )
 
 
 def show_selection(call: Call, selection: "Selection", plot: Path | None) -> None:
@@ -115,12 +119,14 @@ def show_selection(call: Call, selection: "Selection", plot: Path | None) -> Non
         terminal.table(["layout", measure, *list(layouts["best"])[1:]], rows, "Layouts, on held-out runs")
     if selection.without:
         title = "With one channel left out (compare the rows only: these runs also chose the channels)"
-        terminal.table(["without", measure], [(name, figure(score)) for name, score in selection.without.items()], title)
+        terminal.table(
+            ["without", measure], [(name, figure(score)) for name, score in selection.without.items()], title
+        )
     if ratings := selection.contributions:
         rows = [[name, *row.values()] for name, row in ratings.items()]
         terminal.table(["channel", *next(iter(ratings.values()))], rows, "Contribution to the published network")
     terminal.say(
-        f"On runs that the selection never saw, {measure} is {selection.score:.2f} with {len(selection.chosen)} channels "
+        f"On runs that the choice never saw, {measure} is {selection.score:.2f} with {len(selection.chosen)} channels "
         f"and {selection.score_of_all:.2f} with all {len(selection.info.channels)}."
     )
     terminal.say(f"Scalp map: {saved}" if saved else "No scalp map: the positions of these channels are unknown.")
@@ -143,7 +149,9 @@ def show_desynchronisation(call: Call, result: "Desynchronisation", plot: Path |
         return
     found = (*result.electrodes, *result.components)
     rows = [(each.name, f"{each.value:.2f}", "{:.2f} to {:.2f}".format(*each.interval)) for each in found]
-    call.terminal.table(["electrode or component", "decrease", "95% interval"], rows, f"Mu rhythm, {result.trials} trials")
+    call.terminal.table(
+        ["electrode or component", "decrease", "95% interval"], rows, f"Mu rhythm, {result.trials} trials"
+    )
     if result.left_out:
         call.terminal.say(f"Left out as flat or missing: {', '.join(result.left_out)}")
     call.terminal.say(f"Plot: {saved}")

@@ -14,7 +14,7 @@ from rtbci import lsl
 from rtbci.cli.app import Call
 from rtbci.cli.results import train_and_report
 from rtbci.config.protocols import Protocol
-from rtbci.errors import DataError, RtbciError
+from rtbci.errors import DataError, DeviceError, RtbciError
 from rtbci.events import Summary
 from rtbci.report import words
 from rtbci.session.calibration import follow_protocol
@@ -48,7 +48,9 @@ class Stage:
         outputs: list[Callable[[Engine], Output]] = [lambda _: call.terminal]
         outputs += [self.console.attach] if self.console else []
         fast = bool(options["fast"])
-        with open_live(call.settings, purpose, model, paradigm, options["record"], fast, options["seed"], outputs) as live:
+        with open_live(
+            call.settings, purpose, model, paradigm, options["record"], fast, options["seed"], outputs
+        ) as live:
             call.terminal.say(f"Recording {live.engine.rig.source.name} to {live.recording}", "dim")
             try:
                 with _stop_on_signal(live.engine):
@@ -67,7 +69,11 @@ class Stage:
             while not engine.rig.leds:
                 engine.step()
         if self.stopped and engine.rig.leds:
-            use = "erd FILE --cue grip" if protocol.paradigm == "erd" else f"train FILE --paradigm {protocol.paradigm} -o MODEL"
+            use = (
+                "erd FILE --cue grip"
+                if protocol.paradigm == "erd"
+                else f"train FILE --paradigm {protocol.paradigm} -o MODEL"
+            )
             raise RtbciError(f"Stopped early. The recording is kept: rtbci {use.replace('FILE', str(live.recording))}")
         return live.recording
 
@@ -83,10 +89,16 @@ class Stage:
         return model
 
     def select(self, model: Model, trials: int | None, seconds: float | None, intents: Sequence[str] = ()) -> Summary:
-        with self.session("run", model) as live:
-            live.engine.limit(trials, seconds)
-            for _ in decisions(live.engine, model, intents):
-                pass
+        live = None
+        try:
+            with self.session("run", model) as live:
+                live.engine.limit(trials, seconds)
+                for _ in decisions(live.engine, model, intents):
+                    pass
+        except DeviceError:
+            if live:  # what was decided until then still counts
+                self.call.terminal.show(live.summary())
+            raise
         return live.summary()
 
     def spell(self, model: Model, text: str | None, trials: int | None = None, seconds: float | None = None) -> None:

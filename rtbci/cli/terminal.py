@@ -57,7 +57,9 @@ class Terminal:
         elif isinstance(event, Prompt):
             if not self.quiet:
                 self._prompt(event)
-        elif isinstance(event, Decision | Summary | Text | Feedback) or (self.scores and isinstance(event, FlashScore | Window)):
+        elif isinstance(event, Decision | Summary | Text | Feedback) or (
+            self.scores and isinstance(event, FlashScore | Window)
+        ):
             if self.json:
                 print(event.json(), flush=True)
             else:
@@ -80,14 +82,18 @@ class Terminal:
 def _in_words(event: Event) -> str:
     match event:
         case Decision(time, trial, choice, confidence, flashes):
-            outcome = f"{_ARROWS.get(choice, '•')} {choice} ({figure(confidence, '.1%')} sure)" if choice else "no selection"
+            outcome = (
+                f"{_ARROWS.get(choice, '•')} {choice} ({figure(confidence, '.1%')} sure)" if choice else "no selection"
+            )
             return f"{time:7.1f} s  trial {trial}: {outcome}" + f", {flashes} flashes" * bool(flashes)
         case FlashScore(time, option, score, usable):
             return f"{time:7.2f} s  flash {option or '':<6} {score:+.2f}" + "  (not used)" * (not usable)
         case Window(_, time, choice, probabilities):
             return f"{time:7.2f} s  window {choice} ({probabilities[choice]:.0%})"
         case Feedback(time, decrease):
-            return f"{time:7.2f} s  mu decrease " + "  ".join(f"{name} {value:+.2f}" for name, value in decrease.items())
+            return f"{time:7.2f} s  mu decrease " + "  ".join(
+                f"{name} {value:+.2f}" for name, value in decrease.items()
+            )
         case Text(text, selections, accuracy, speed):
             copied = f", {accuracy:.0%} right, {speed:.1f} characters a minute" if accuracy is not None else ""
             return f"Text: {text}▏  ({selections} selections{copied})"

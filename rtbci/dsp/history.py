@@ -62,7 +62,7 @@ class History:
         self._filter_up_to(last + 1)
         place = np.interp(grid, times[first : last + 1], np.arange(last + 1 - first))
         if not interpolate:
-            return self._filtered[first + (place + 0.26).astype(int)].T.astype(float)  # no tie at half a sample
+            return np.asarray(self._filtered[first + (place + 0.26).astype(int)].T, float)  # no tie at half a sample
         left = np.minimum(place.astype(int), last - first - 1)
         before, after = self._filtered[first + left], self._filtered[first + left + 1]
         return np.asarray((before + (after - before) * (place - left)[:, None]).T)

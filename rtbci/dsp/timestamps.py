@@ -20,7 +20,7 @@ _PATIENCE_S = 1.0
 def counter_steps(counter: Floats, previous: float | None, stride: int) -> Ints:
     """How many samples each row lies after the one before, by a packet counter that wraps at 256."""
     before = counter[0] - stride if previous is None else previous
-    return np.maximum(np.diff(counter, prepend=before).astype(int) % 256 // stride, 1)
+    return np.asarray(np.maximum(np.diff(counter, prepend=before).astype(int) % 256 // stride, 1))
 
 
 def _is_even(gaps: Floats, period: float) -> bool:

@@ -52,7 +52,7 @@ class Decoder(ABC, Generic[Tag]):
     def _elapsed(self, time: float) -> float:
         return time - (time if self._origin is None else self._origin)
 
-    def _begin(self, time: float) -> None:  # noqa: B027 - only sliding windows need it
+    def _begin(self, time: float) -> None:
         """The first sample has come."""
 
     @abstractmethod
@@ -63,7 +63,7 @@ class Decoder(ABC, Generic[Tag]):
     def _take(self, tag: Tag, epoch: Floats | None, last: bool = False) -> None:
         """Use an epoch, or the news that its signal is missing. With `last`, no more signal will come."""
 
-    def _end_trial(self) -> None:  # noqa: B027 - feedback has no trials
+    def _end_trial(self) -> None:
         """Give the open trial, if there is one, its decision."""
 
 

@@ -25,6 +25,11 @@ def spoiled(arrays: Arrays, epochs: Floats) -> Bools:
     return np.asarray(~((peaks > _FLAT) & (peaks < arrays["limit"])))
 
 
+def clean(epochs: Floats, limit: float) -> Bools:
+    """Which of (epochs, channels, points) are free of artefacts, by the standard of them all."""
+    return np.asarray(~spoiled(fit_screen(epochs, limit), epochs).any(axis=1))
+
+
 class Screen:
     def __init__(self, arrays: Arrays) -> None:
         self._arrays = arrays

@@ -33,7 +33,9 @@ def style() -> Iterator[None]:
 
 def rendered(figure: Figure, format_name: str) -> bytes:
     content = io.BytesIO()
-    figure.savefig(content, format=format_name, dpi=130, metadata={"Creator": None, "Type": None} if format_name == "svg" else None)
+    figure.savefig(
+        content, format=format_name, dpi=130, metadata={"Creator": None, "Type": None} if format_name == "svg" else None
+    )
     return content.getvalue()
 
 
@@ -97,7 +99,9 @@ def scalp_map(info: SignalInfo, values: Floats | None = None, marked: Sequence[i
         spline = RBFInterpolator(flat[known], values[known], 60, 1e-3, "gaussian", 1.6, degree=-1)
         limit = float(np.abs(values[known]).max())
         field = spline(grid.reshape(2, -1).T).reshape(80, 80).T
-        image = axes.imshow(field, "RdBu_r", origin="lower", extent=(-reach, reach, -reach, reach), vmin=-limit, vmax=limit)
+        image = axes.imshow(
+            field, "RdBu_r", origin="lower", extent=(-reach, reach, -reach, reach), vmin=-limit, vmax=limit
+        )
         image.set_clip_path(head)
         figure.colorbar(image, shrink=0.7, label=info.unit.replace("u", "µ"))
     axes.plot(*flat[known].T, ".", color=_INK, markersize=4)
@@ -122,12 +126,16 @@ def confusion_matrix(confusion: Ints, classes: Sequence[str]) -> Figure:
 def envelopes(result: Desynchronisation) -> Figure:
     figure = Figure((11, 4.2), layout="constrained")
     panels = figure.subplots(1, 2, sharey=True)
-    for axes, title, found in zip(panels, ("Electrodes", "ICA components"), (result.electrodes, result.components), strict=True):
+    for axes, title, found in zip(
+        panels, ("Electrodes", "ICA components"), (result.electrodes, result.components), strict=True
+    ):
         axes.axvspan(0, MOVEMENT_S, color=_MUTED, alpha=0.15, linewidth=0)
         axes.axhline(1, color=_MUTED, linewidth=0.8)
         for each, dashes in zip(sorted(found, key=lambda each: -each.value), ("-", "--", "-.", ":"), strict=False):
             low, high = each.interval
-            axes.plot(result.times, each.envelope, dashes, label=f"{each.name}: {each.value:.2f} ({low:.2f} to {high:.2f})")
+            axes.plot(
+                result.times, each.envelope, dashes, label=f"{each.name}: {each.value:.2f} ({low:.2f} to {high:.2f})"
+            )
         axes.set(title=f"{title}: the largest decreases", xlabel="seconds from the start of movement (shaded)")
         axes.legend(title="decrease (95% interval)", frameon=False)
     panels[0].set_ylabel(f"7–11 Hz power, as a share of rest ({result.trials} trials)")

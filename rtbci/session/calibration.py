@@ -25,7 +25,7 @@ def follow_protocol(engine: Engine, protocol: Protocol) -> None:
         names, trial = list[str](protocol.trials), partial(_flash_trial, engine, leds, protocol)
     else:
         names, trial = list(protocol.tasks) * protocol.repeats, partial(_task_trial, engine, leds, protocol)
-    total = len(names) * protocol.sets
+    total, eyes_closed = len(names) * protocol.sets, isinstance(protocol, TaskProtocol) and protocol.eyes_closed
     for done in range(0, total, len(names)):
         engine.wait_until_ready()
         if done:
@@ -38,13 +38,15 @@ def follow_protocol(engine: Engine, protocol: Protocol) -> None:
                 engine.mark(markers.ABORT)
                 engine.wait_until_ready()
             engine.rig.intend(None)
-            engine.emit(Prompt("Rest", progress=(number, total), sound=isinstance(protocol, TaskProtocol)))
+            engine.emit(Prompt("Rest", progress=(number, total), sound=eyes_closed))
             engine.wait(protocol.rest_s)
     engine.wait(_TAIL_S)
     engine.emit(Prompt("Done, thank you", progress=(total, total)))
 
 
-def _flash_trial(engine: Engine, leds: Controller, protocol: FlashProtocol, name: str, progress: tuple[int, int]) -> bool:
+def _flash_trial(
+    engine: Engine, leds: Controller, protocol: FlashProtocol, name: str, progress: tuple[int, int]
+) -> bool:
     target = None if name == IDLE else name
     text = f"Count the flashes of {name.upper()}" if target else "Ignore the lights, and let your mind wander"
     engine.emit(Prompt(text, target, progress=progress))

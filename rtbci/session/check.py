@@ -91,7 +91,9 @@ class Check:
         elif timing and (timing.jitter_s or 0) > _MOST_JITTER_S:
             problems.append("The delay varies by over 5 ms. Keep the trigger wired in every session.")
         info = source.info
-        return CheckResult(not problems, problems, electrodes, info.unit, info.rate_hz, rate, source.dropped, leds, timing)
+        return CheckResult(
+            not problems, problems, electrodes, info.unit, info.rate_hz, rate, source.dropped, leds, timing
+        )
 
     def _timing(self) -> Timing | None:
         if self._engine.pairing is None:

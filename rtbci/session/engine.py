@@ -32,7 +32,12 @@ class Stopped(Exception):
 
 class Engine:
     def __init__(
-        self, rig: Rig, settings: Settings, decoder: Decoder[Any] | None, outputs: Sequence[Output], step_s: float = STEP_S
+        self,
+        rig: Rig,
+        settings: Settings,
+        decoder: Decoder[Any] | None,
+        outputs: Sequence[Output],
+        step_s: float = STEP_S,
     ) -> None:
         self.rig, self.settings, self.outputs = rig, settings, list(outputs)
         self._decoder, self._step_s = decoder, step_s

@@ -92,7 +92,9 @@ def _split(recording: Recording) -> list[Recording]:
         rows = slice(*recording.times.searchsorted([start, stop]))
         inside = tuple(marker for marker in recording.markers if start <= marker.time < stop)
         if rows.stop > rows.start:
-            parts.append(replace(recording, samples=recording.samples[rows], times=recording.times[rows], markers=inside))
+            parts.append(
+                replace(recording, samples=recording.samples[rows], times=recording.times[rows], markers=inside)
+            )
     return parts
 
 

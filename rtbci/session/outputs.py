@@ -23,7 +23,9 @@ class LslOutput:
                 self._events.push_sample([event.json()])
             elif isinstance(event, Feedback):
                 if self._feedback is None:
-                    self._feedback = lsl.open_outlet(f"{self._name}-feedback", "Feedback", list(event.decrease), unit="1")
+                    self._feedback = lsl.open_outlet(
+                        f"{self._name}-feedback", "Feedback", list(event.decrease), unit="1"
+                    )
                 self._feedback.push_sample(list(event.decrease.values()))
 
 

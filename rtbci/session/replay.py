@@ -15,10 +15,14 @@ from rtbci.storage.model import Model
 from rtbci.values import Recording
 
 
-def replay(recording: Recording, model: Model, settings: Settings, outputs: Sequence[Output], step_s: float = 2.0) -> None:
+def replay(
+    recording: Recording, model: Model, settings: Settings, outputs: Sequence[Output], step_s: float = 2.0
+) -> None:
     clock = VirtualClock(float(recording.times[0]))
     rig = Rig(clock, ReplaySource(recording, clock), np.random.default_rng())
-    engine = Engine(rig, settings, decoder_for(model, recording.info, recording.name, settings, rig.cued), outputs, step_s)
+    engine = Engine(
+        rig, settings, decoder_for(model, recording.info, recording.name, settings, rig.cued), outputs, step_s
+    )
     with suppress(Stopped):
         while True:
             engine.step()

@@ -68,8 +68,9 @@ def open_rig(settings: Settings, paradigm: str = "p300", fast: bool = False, see
         raise SettingsError("Virtual time works only with the simulator and the virtual LED box. Leave out --fast.")
     clock: Clock = VirtualClock() if fast else RealClock()
     rng, link_rng, participant_rng = np.random.default_rng(seed).spawn(3)
-    cap = simulated_cap(settings, paradigm) if kind == "sim" else None
-    participant = cap and Participant(cap, participant_rng, settings.simulation.response)
+    participant = None
+    if kind == "sim":
+        participant = Participant(simulated_cap(settings, paradigm), participant_rng, settings.simulation.response)
     with ExitStack() as stack:
         # Markers first: what is sent before an inlet opens is lost, and senders tend to wait for the EEG's.
         stream = stack.enter_context(closing(MarkerStream(stream_name))) if stream_name else None
@@ -79,7 +80,9 @@ def open_rig(settings: Settings, paradigm: str = "p300", fast: bool = False, see
         source: Source
         if participant:
             eyes = leds.link.flashes if leds and isinstance(leds.link, VirtualLink) else leds.seen if leds else list
-            source = SimulatedSource(participant, clock, eyes, settings.leds.flash_s if settings.source.trigger else None)
+            source = SimulatedSource(
+                participant, clock, eyes, settings.leds.flash_s if settings.source.trigger else None
+            )
         elif kind == "file":
             source = ReplaySource(read_recording(name, settings), clock)
         else:

@@ -26,7 +26,9 @@ def with_directions(settings: Settings, model: Model) -> Settings:
         return settings
     active = [name for name in model.classes if name not in _RESTING] if len(model.classes) > 2 else model.classes
     usual = all(name in _USUAL_DIRECTIONS for name in active)
-    mapping = {name: _USUAL_DIRECTIONS[name] for name in active} if usual else dict(zip(active, DIRECTIONS, strict=False))
+    mapping = (
+        {name: _USUAL_DIRECTIONS[name] for name in active} if usual else dict(zip(active, DIRECTIONS, strict=False))
+    )
     # A choice between two could never narrow anything down, since ↶ takes one of them.
     if len(set((settings.decision.directions or mapping).values())) < 3:
         raise SettingsError("Spelling needs three or four directions. Map that many classes in decision.directions.")
@@ -42,7 +44,7 @@ class Spelling:
         language = Language.of(settings.speller)
         self._own = language.own
         self._target = None if target is None else language.alphabet.spellable(target)
-        self._intents = {direction: name for name, direction in settings.decision.directions.items()}
+        self._intents: dict[str, str] = {direction: name for name, direction in settings.decision.directions.items()}
         if model.paradigm == "p300":
             self._intents = dict(zip(DIRECTIONS, DIRECTIONS, strict=True))
         self._speller = Speller(language, [direction for direction in DIRECTIONS if direction in self._intents])
@@ -55,7 +57,9 @@ class Spelling:
             wanted = None if self._target is None else speller.direction_to(self._target)
             if chosen:
                 engine.wait_until_ready()
-                engine.emit(Prompt(f"Copy: {self._target}" if wanted else "Find what comes next", groups=speller.layout))
+                engine.emit(
+                    Prompt(f"Copy: {self._target}" if wanted else "Find what comes next", groups=speller.layout)
+                )
                 engine.wait(self._settings.speller.look_s)
             simulated = self._intents[wanted] if wanted else IDLE
             decision = selector.select(simulated if engine.rig.participant else None)
@@ -73,7 +77,9 @@ class Spelling:
         if self._target is None or not speller.selections:
             return Text(speller.text, speller.selections)
         copied = sum(self._target.startswith(speller.text[: count + 1]) for count in range(len(speller.text)))
-        return Text(speller.text, speller.selections, self._right / speller.selections, 60 * copied / (self._seconds or 1))
+        return Text(
+            speller.text, speller.selections, self._right / speller.selections, 60 * copied / (self._seconds or 1)
+        )
 
     def _save(self, text_file: Path) -> None:
         replace_file(text_file, self._speller.text.encode())

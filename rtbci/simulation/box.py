@@ -89,7 +89,7 @@ class VirtualBox:
 
     def _fire(self) -> None:
         flash = self._queue.popleft()
-        self._previous, self._off = self._now, self._now + flash.length_ms / 1000
+        self._previous, self._off = self._now, self._now + max(1, flash.length_ms) / 1000
         self._flashing = 1 << flash.led | TRIGGER
         self._show()
         self._reports.append(wire.Onset(self._fired, flash.led, self._micros(self._now)))

@@ -97,7 +97,7 @@ class Language:
         if previous not in self._pairs:
             return self._shares
         share = _PAIR_SHARE if previous else 0.5
-        return (1 - share) * self._shares + share * self._spread(self._pairs[previous])
+        return np.asarray((1 - share) * self._shares + share * self._spread(self._pairs[previous]))
 
     def _spread(self, counts: dict[str, float] | Counter[str]) -> Floats:
         known = {self._index[word]: count for word, count in counts.items() if word in self._index}

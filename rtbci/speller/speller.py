@@ -28,6 +28,9 @@ class Speller:
     def __init__(self, language: Language, directions: Sequence[str] = DIRECTIONS) -> None:
         self._language, self._directions = language, directions
         self._typed: list[Item] = []
+        self._weights: dict[Item, float] = {}
+        self._shown: list[Item] = []
+        self._groups: dict[str, list[Item]] = {}
         self.selections = 0
         self._offer()
 

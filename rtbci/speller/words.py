@@ -60,7 +60,9 @@ def load_vocabulary(path: Path) -> Counter[str]:
             raise FileError(f"{path} has format version {saved['version']}, not {VERSION}. Upgrade rtbci.")
         return +Counter({str(words): int(count) for words, count in saved["counts"].items()})
     except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
-        raise FileError(f"{path} is not a vocabulary that rtbci can read ({error}). Mend it or move it away.") from error
+        raise FileError(
+            f"{path} is not a vocabulary that rtbci can read ({error}). Mend it or move it away."
+        ) from error
 
 
 def save_vocabulary(path: Path, counts: Counter[str]) -> None:

@@ -28,7 +28,9 @@ def read_bci2000(path: Path, settings: SourceSettings) -> Recording:
     header = content[:start].decode("latin-1")
     rate_hz = _number((_parameter(header, "SamplingRate") or ["0"])[0])
     limits.check_size(str(path), channels, 0, rate_hz)
-    row = np.dtype([("signal", _TYPES[first_line.get("DataFormat", "int16")], (channels,)), ("states", "u1", (state_bytes,))])
+    row = np.dtype(
+        [("signal", _TYPES[first_line.get("DataFormat", "int16")], (channels,)), ("states", "u1", (state_bytes,))]
+    )
     rows = np.frombuffer(content, row, (len(content) - start) // row.itemsize, start)
     offsets, gains = (np.array(list(map(_number, _list(header, f"SourceCh{key}")))) for key in ("Offset", "Gain"))
     samples = ((rows["signal"] - offsets[:channels]) * gains[:channels]).astype(np.float32)

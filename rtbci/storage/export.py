@@ -31,7 +31,9 @@ def export(recording: Recording, path: Path) -> None:
         try:
             writer(recording, Path(draft, path.name))
         except ImportError as error:
-            raise FileError(f'This format needs more packages. In the checkout: pip install ".[export]" ({error})') from error
+            raise FileError(
+                f'This format needs more packages. In the checkout: pip install ".[export]" ({error})'
+            ) from error
         except (ValueError, RuntimeError) as error:
             raise FileError(f"{path.suffix or 'BIDS'} cannot hold this recording: {error}. Export to .fif.") from error
         made = list(Path(draft).iterdir())
@@ -45,7 +47,8 @@ def _by_sample(recording: Recording) -> list[Marker]:
     """Markers timed by counting samples, as these formats do. Gaps, which they cannot hold, become boundaries."""
     times, rate_hz = recording.times, recording.info.rate_hz
     found = [
-        Marker(float(np.interp(m.time, times, np.arange(len(times)))) / rate_hz, m.label, m.duration) for m in recording.markers
+        Marker(float(np.interp(m.time, times, np.arange(len(times)))) / rate_hz, m.label, m.duration)
+        for m in recording.markers
     ]
     marked = {round(marker.time * rate_hz) for marker in found if marker.label == BOUNDARY}
     gaps = np.flatnonzero(np.diff(times) > longest_step_s(rate_hz)) + 1
@@ -77,7 +80,9 @@ def _bids(recording: Recording, path: Path) -> None:
     codes = {label: code for code, label in enumerate(sorted({m.label for m in _by_sample(recording)}), 1)}
     kind, format_name = ("eeg", "BrainVision") if recording.info.unit == "uV" else ("meg", "FIF")
     place = BIDSPath(subject="01", task="rtbci", datatype=kind, root=path)
-    write_raw_bids(_raw(recording), place, event_id=codes or None, format=format_name, allow_preload=True, verbose="critical")
+    write_raw_bids(
+        _raw(recording), place, event_id=codes or None, format=format_name, allow_preload=True, verbose="critical"
+    )
 
 
 def _require_eeg(recording: Recording) -> None:
@@ -100,7 +105,9 @@ def _brainvision(recording: Recording, path: Path) -> None:
         for marker in _by_sample(recording)
     ]
     data, names = recording.samples.T.astype(float) * 1e-6, list(recording.info.channels)
-    write_brainvision(data=data, sfreq=rate_hz, ch_names=names, fname_base=path.stem, folder_out=path.parent, events=events)
+    write_brainvision(
+        data=data, sfreq=rate_hz, ch_names=names, fname_base=path.stem, folder_out=path.parent, events=events
+    )
 
 
 def _edf(recording: Recording, path: Path) -> None:

@@ -39,12 +39,18 @@ class Sheet:
         last = self.text.rstrip().count("\n") + 1
         for cells in reader:
             line = self.first_line + reader.line_num
-            if not any(cell.strip() for cell in cells) or cells[0].startswith("#") or cells[: self.width] == self.header:
+            if (
+                not any(cell.strip() for cell in cells)
+                or cells[0].startswith("#")
+                or cells[: self.width] == self.header
+            ):
                 continue
             if len(cells) >= self.width and not any(cell.strip() for cell in cells[self.width :]):
                 yield line, cells[: self.width]
             elif line < last:
-                raise FileError(f"Line {line} of {self.path} has {len(cells)} cells, not {self.width}. Mend or delete it.")
+                raise FileError(
+                    f"Line {line} of {self.path} has {len(cells)} cells, not {self.width}. Mend or delete it."
+                )
 
     def read(self, numeric: list[int], textual: list[int]) -> tuple[Floats, list[list[str]]]:
         """These columns as numbers (rows, columns), and those as text."""
@@ -100,7 +106,9 @@ def read_sheet(path: Path) -> Sheet:
     header = rows[above[-1]] if above and len(rows[above[-1]]) >= usual else []
     width = len(header) or usual
     if width > limits.CHANNELS + 64:
-        raise FileError(f"{path} has {width:,} columns. Samples belong in rows, and {limits.CHANNELS} channels is the limit.")
+        raise FileError(
+            f"{path} has {width:,} columns. Samples belong in rows, and {limits.CHANNELS} channels is the limit."
+        )
     return Sheet(path, "\n".join(lines[:first]), header, width, delimiter, text, first)
 
 

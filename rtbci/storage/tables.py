@@ -130,7 +130,11 @@ def _brainflow(width: int, stamped: list[int], settings: SourceSettings) -> _Lay
 
 
 def _seconds(stamps: Floats, unit: str) -> Floats | None:
-    if len(stamps) < 2 or not np.isfinite(stamps).all() or np.median(np.diff(stamps[:: max(1, len(stamps) // 20)])) <= 0:
+    if (
+        len(stamps) < 2
+        or not np.isfinite(stamps).all()
+        or np.median(np.diff(stamps[:: max(1, len(stamps) // 20)])) <= 0
+    ):
         return None
     return stamps / 1000 if unit == "ms" or stamps[0] > 1e11 else stamps
 

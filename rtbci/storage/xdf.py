@@ -34,7 +34,7 @@ def read_xdf(path: Path, settings: SourceSettings) -> Recording:
     signals = [(xml, stream) for xml, stream in filled if not _holds_markers(xml)]
     if not signals:
         raise FileError(f"{path} holds no samples of EEG. Was the amplifier's stream recorded?")
-    xml, stream = max(signals, key=lambda pair: _rank(*pair, settings))
+    xml, stream = max(signals, key=lambda pair: _rank(pair[0], pair[1], settings))
     described = describe(xml, str(path), settings)
     rows, times = stream["time_series"], stream["time_stamps"]
     if not ours:

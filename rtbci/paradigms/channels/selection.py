@@ -125,7 +125,9 @@ def _compare_layouts(judge: Judge, inner: list[Judge]) -> dict[str, dict[str, fl
     return {name: row(judge.held_out(choices)) for name, choices in rows.items()}
 
 
-def _contributions(recordings: Sequence[Recording], channels: list[str], settings: Settings) -> dict[str, dict[str, str]]:
+def _contributions(
+    recordings: Sequence[Recording], channels: list[str], settings: Settings
+) -> dict[str, dict[str, str]]:
     """From the published network, trained on the chosen channels."""
     mental, published = find_paradigm("mental"), settings.replace({"training.method": "fft-mlp"})
     windows, _ = mental.examples([pick(recording, tuple(channels)) for recording in recordings], published)

@@ -54,7 +54,9 @@ def analyse(recordings: Sequence[Recording], onsets: Sequence[Sequence[float]]) 
         for rows in _continuous(recording):
             times = recording.times[rows]
             if inside := [t for t in starts if times[0] <= t - BEFORE_S + 0.03 and t + MOVEMENT_S <= times[-1]]:
-                stretches.append((times, zero_phase(recording.samples[rows][:, alive], rate_hz, 0.5, 30), rate_hz, inside))
+                stretches.append(
+                    (times, zero_phase(recording.samples[rows][:, alive], rate_hz, 0.5, 30), rate_hz, inside)
+                )
     if (trials := sum(len(inside) for *_, inside in stretches)) < _FEWEST:
         raise DataError(
             f"There are {trials} movements with {BEFORE_S:g} s of signal before them and {MOVEMENT_S:g} s after, and "

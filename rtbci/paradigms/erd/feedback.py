@@ -46,4 +46,6 @@ class FeedbackDecoder(Decoder[float]):
             capped = np.where(self._rests > 4, np.minimum(power, 10 * self._baseline + 1e-6), power)  # a tug is no rest
             self._baseline[known] += (capped - self._baseline)[known] / self._rests[known]
         decrease = 1 - power / np.where(self._baseline > 0, self._baseline, np.nan)
-        self._events.append(Feedback(self._elapsed(tag + _WINDOW_S), dict(zip(self._channels, decrease.tolist(), strict=True))))
+        self._events.append(
+            Feedback(self._elapsed(tag + _WINDOW_S), dict(zip(self._channels, decrease.tolist(), strict=True)))
+        )

@@ -21,7 +21,7 @@ from rtbci.paradigms.method import (
 from rtbci.paradigms.p300.evidence import Belief
 from rtbci.paradigms.p300.flashes import CLASSES, NONTARGET, RESTING, TARGET, collect
 from rtbci.paradigms.p300.methods import METHODS
-from rtbci.paradigms.screen import fit_screen, spoiled
+from rtbci.paradigms.screen import clean, fit_screen
 from rtbci.storage.model import Model, Verdict
 from rtbci.values import DIRECTIONS, Bools, Floats, Ints, Recording
 
@@ -45,7 +45,7 @@ def examples(recordings: Sequence[Recording], settings: Settings) -> tuple[Examp
     bad = bad_channels(flashes)
     named = {flashes.info.channels[channel]: why for channel, why in bad.items()}
     flashes = without(flashes, bad)
-    flashes = flashes[~spoiled(fit_screen(flashes.epochs, _ARTEFACT), flashes.epochs).any(axis=1)]
+    flashes = flashes[clean(flashes.epochs, _ARTEFACT)]
     _require_both_classes(flashes, " free of artefacts")
     return flashes, named
 

@@ -29,7 +29,9 @@ class TaskDecoder(Decoder[Marker | float]):
         self._model, self._rule, self._cued = model, settings.decision, cued
         self._method = find_method(METHODS[model.paradigm], model.method)
         for name in self._rule.directions.keys() - set(model.classes):
-            raise SettingsError(f"decision.directions maps {name!r}, which the model lacks. {suggest(name, model.classes)}")
+            raise SettingsError(
+                f"decision.directions maps {name!r}, which the model lacks. {suggest(name, model.classes)}"
+            )
         self._screen = Screen(model.arrays)
         self._window_s = model.cut.stop_s
         self._recent: deque[tuple[float, Floats]] = deque(maxlen=round(3600 / HOP_S))  # start, log-odds
@@ -74,7 +76,9 @@ class TaskDecoder(Decoder[Marker | float]):
         odds = self._model.arrays["sharpness"] * self._method.score(self._model.arrays, epoch[None])[0]
         self._recent.append((start, odds))
         shares, stop = self._named(odds), start + self._window_s
-        self._events.append(Window(self._elapsed(start), self._elapsed(stop), self._model.classes[odds.argmax()], shares))
+        self._events.append(
+            Window(self._elapsed(start), self._elapsed(stop), self._model.classes[odds.argmax()], shares)
+        )
         if self._cued or start < self._since or (self._marked and not self._open):
             self._events.append(Evidence(shares))
             return

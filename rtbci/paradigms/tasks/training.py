@@ -9,7 +9,7 @@ from scipy.special import log_softmax
 from rtbci.config import Settings
 from rtbci.errors import DataError, listing
 from rtbci.paradigms.method import Examples, Training, bad_channels, cut_for, find_method, folds, pooled, without
-from rtbci.paradigms.screen import fit_screen, spoiled
+from rtbci.paradigms.screen import clean, fit_screen
 from rtbci.paradigms.tasks.methods import METHODS
 from rtbci.paradigms.tasks.windows import REACTION_S, collect
 from rtbci.storage.model import Model, Verdict
@@ -26,7 +26,7 @@ def examples(paradigm: str, recordings: Sequence[Recording], settings: Settings)
     bad = bad_channels(windows)
     named = {windows.info.channels[channel]: why for channel, why in bad.items()}
     windows = without(windows, bad)
-    windows = windows[~spoiled(fit_screen(windows.epochs, _ARTEFACT), windows.epochs).any(axis=1)]
+    windows = windows[clean(windows.epochs, _ARTEFACT)]
     _require_trials(windows)
     return windows, named
 

@@ -1,0 +1,109 @@
+"""Serves the page on 127.0.0.1. Browsers ask for the state; nothing is ever queued for one."""
+
+import asyncio
+import json
+import socket
+import threading
+import time
+from pathlib import Path
+from typing import Self
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from rtbci.console.view import View
+from rtbci.errors import DeviceError
+from rtbci.session.engine import Engine
+
+_PAGE = Path(__file__).with_name("page")
+# Windows' registry may give a script the wrong type, so types are not guessed.
+_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-store",
+}
+_DIGEST_S = 0.1
+_LINGER_S = 0.5  # lets an open page fetch the last state
+
+
+class Console:
+    def __init__(self, port: int) -> None:
+        try:
+            self._socket = socket.create_server(("127.0.0.1", port))
+        except (OSError, OverflowError) as error:
+            raise DeviceError(
+                f"The console cannot use port {port}: it is in use or not allowed. "
+                "Give another, or --console 0 for any free one."
+            ) from error
+        port = self._socket.getsockname()[1]
+        self.address = f"http://127.0.0.1:{port}/"
+        self._hosts = {name + ending for name in ("127.0.0.1", "localhost") for ending in (f":{port}", "")}
+        self._origins = {f"http://{host}" for host in self._hosts if ":" in host or port == 80}
+        self._files = {file.name: file.read_bytes() for file in _PAGE.iterdir() if file.suffix in _TYPES}
+        self._view: View | None = None
+        self._asked = -float("inf")
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=lambda: asyncio.run(self._serve()), name="rtbci-console", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._view:
+            self._view.finished = True
+        if time.monotonic() - self._asked < 2:
+            time.sleep(_LINGER_S)
+        self._closing.set()
+        self._thread.join()
+
+    def attach(self, engine: Engine) -> View:
+        """Show this session from now on. The result is one of its outputs."""
+        self._view = View(engine)
+        return self._view
+
+    def announce(self, text: str) -> None:
+        if self._view:
+            self._view.announce(text)
+
+    async def _serve(self) -> None:
+        @web.middleware
+        async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
+            """Other sites that the user has open must neither read the EEG nor stop the run."""
+            origin = request.headers.get("Origin")
+            if request.headers.get("Host") not in self._hosts or (origin is not None and origin not in self._origins):
+                raise web.HTTPForbidden(text=f"Open {self.address} itself.")
+            response = await handler(request)
+            response.headers.update(_HEADERS)
+            return response
+
+        app = web.Application(middlewares=[guard])
+        app.router.add_get("/state", self._state)
+        app.router.add_post("/{order:pause|resume|stop}", self._control)
+        app.router.add_get(r"/{name:[\w.]*}", self._file)
+        runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.2)
+        await runner.setup()
+        await web.SockSite(runner, self._socket).start()
+        while not self._closing.is_set():
+            await asyncio.sleep(_DIGEST_S)
+            if self._view:
+                self._view.scope.digest()
+        await runner.cleanup()
+
+    async def _state(self, request: web.Request) -> web.Response:
+        self._asked = time.monotonic()
+        state = self._view.state("signal" in request.query) if self._view else {"status": "starting"}
+        return web.Response(text=json.dumps(state), content_type="application/json")
+
+    async def _control(self, request: web.Request) -> web.Response:
+        if self._view is None:
+            raise web.HTTPConflict(text="The session has not started yet.")
+        self._view.obey(request.match_info["order"])
+        return web.json_response({})
+
+    async def _file(self, request: web.Request) -> web.Response:
+        name = request.match_info["name"] or "index.html"
+        if name not in self._files:
+            raise web.HTTPNotFound
+        return web.Response(body=self._files[name], content_type=_TYPES[Path(name).suffix], charset="utf-8")

@@ -1,0 +1,68 @@
+"""What the page shows of a session. The engine's thread only notes things here; the server's does the work."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+from rtbci import markers
+from rtbci.console.scope import Scope
+from rtbci.events import Decision, Event, Notice, Prompt, plain
+from rtbci.session.engine import Engine
+from rtbci.values import Chunk, Marker
+
+_SHOWN = ("prompt", "evidence", "feedback", "text")
+
+
+class View:
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self.scope = Scope(engine.rig.source.info, engine.settings.source.mains_hz)
+        self.finished = False
+        self._latest: dict[str, Event | None] = dict.fromkeys(_SHOWN)
+        self._decisions: deque[Decision] = deque(maxlen=50)
+        self._notices: deque[str] = deque(maxlen=5)
+        self._flash: tuple[float, str | None] | None = None
+        self._prompts = 0
+
+    def update(self, chunk: Chunk | None, new_markers: Sequence[Marker], events: Sequence[Event]) -> None:
+        self.scope.update(chunk, new_markers, events)
+        for marker in new_markers:
+            kind, name = markers.parse(marker)
+            if kind == "flash":
+                self._flash = (marker.time, name)
+        for event in events:
+            if event.name in _SHOWN:
+                self._latest[event.name] = event
+                self._prompts += isinstance(event, Prompt)
+            elif isinstance(event, Decision):
+                self._decisions.append(event)
+            elif isinstance(event, Notice):
+                self._notices.append(event.message)
+
+    def announce(self, text: str) -> None:
+        prompt = self._latest["prompt"]
+        self._latest["prompt"] = replace(prompt, text=text) if isinstance(prompt, Prompt) else Prompt(text)
+
+    def obey(self, order: str) -> None:
+        self._engine.paused = order == "pause"
+        self._engine.stopping |= order == "stop"
+
+    def state(self, with_signal: bool) -> dict[str, Any]:
+        rig = self._engine.rig
+        state = {name: event and asdict(event) for name, event in self._latest.items()} | {
+            "status": self._status(),
+            "source": rig.source.name,
+            "simulated": rig.participant is not None,
+            "elapsed": self._engine.elapsed,
+            "prompts": self._prompts,
+            "leds": {"virtual": rig.virtual_leds, "steady": rig.leds and rig.leds.lit, "flash": self._flash},
+            "decisions": [asdict(decision) for decision in self._decisions.copy()],
+            "notices": list(self._notices),
+        }
+        return dict(plain(state)) | (self.scope.picture() if with_signal else {})
+
+    def _status(self) -> str:
+        if self.finished or self._engine.stopping:
+            return "finished"
+        return "paused" if self._engine.paused else "running" if self._engine.ready else "waiting"
