@@ -1,10 +1,10 @@
 """A ranking of channels that trains no classifier.
 
 Channels are dropped one by one, each time the one that the classes differ least in, given the others.
-That keeps a channel whose worth is to cancel its neighbour's noise. Each drop only updates inverses.
+That keeps a channel whose worth is to cancel its neighbour's noise.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -12,9 +12,10 @@ from rtbci.paradigms.geometry import covariances, shrunk
 from rtbci.paradigms.method import Examples
 from rtbci.paradigms.p300.flashes import TARGET
 from rtbci.paradigms.tasks import bands
-from rtbci.values import Floats
+from rtbci.values import Floats, Ints
 
 _MOST_EPOCHS = 1000
+_ONE_BY_ONE = 32  # while more channels than this are left, several go at a time
 _MOTOR_BONUS = 3  # a few dozen trials are too few to overrule what is known of imagery
 
 
@@ -26,45 +27,55 @@ def rank(paradigm: str, examples: Examples) -> list[int]:
 def _rank_flashes(flashes: Examples) -> list[int]:
     """By the Mahalanobis distance between targets and nontargets that is lost."""
     targets = flashes.labels == TARGET
-    noise = covariances(np.hstack(list(flashes.epochs[:: 1 + len(flashes) // _MOST_EPOCHS])))
+    noise = shrunk(covariances(np.hstack(list(flashes.epochs[:: 1 + len(flashes) // _MOST_EPOCHS]))), 0.01)
     response = flashes.epochs[targets].mean(axis=0) - flashes.epochs[~targets].mean(axis=0)
 
-    def worth(inverse: Floats) -> Floats:
-        return np.asarray(((inverse @ response) ** 2).sum(axis=1) / np.diagonal(inverse))
+    def worth(kept: Ints) -> Floats:
+        inverse = np.linalg.inv(noise[np.ix_(kept, kept)])
+        return np.asarray(((inverse @ response[kept]) ** 2).sum(axis=1) / np.diagonal(inverse))
 
-    return _eliminate(np.linalg.inv(shrunk(noise, 0.01)), worth)
+    return _eliminate(len(noise), worth)
 
 
 def _rank_windows(paradigm: str, windows: Examples) -> list[int]:
-    """By how much the classes differ in the power of a channel that the others cannot predict."""
+    """By the distance between the classes' covariances that is lost.
+
+    The distance is the product of two estimates, from earlier and from later windows, so chance differences cancel.
+    """
     views = bands.IMAGERY_VIEWS[:1] if paradigm == "imagery" else bands.MENTAL_VIEWS
-    means = []
-    for label in np.unique(windows.labels):
-        spectrum = bands.spectra(windows.epochs[windows.labels == label])
-        by_band = []
-        for view in views:
-            inside = spectrum[..., slice(*bands.bins(view, windows.cut.stop_s))]
-            inside = inside / np.linalg.norm(inside, axis=(1, 2), keepdims=True)  # no loud window rules
-            joined = np.hstack(list(inside))
-            by_band.append(bands.band_covariances(joined, np.array([0, joined.shape[1]])) / len(inside))
-        means.append(by_band)
+    halves = [np.array_split(np.flatnonzero(windows.labels == label), 2) for label in np.unique(windows.labels)]
+    # (class, half, band, channel, channel); a lone window stands for both halves
+    means = np.array([[_band_means(windows[rows if len(rows) else two[0]], views) for rows in two] for two in halves])
+    usual, changes = shrunk(means.mean(axis=(0, 1)), 0.002), means - means.mean(axis=0)
     favoured = np.ones(len(windows.info.channels))
     if paradigm == "imagery":
         favoured[bands.over_motor_cortex(windows.info)] = _MOTOR_BONUS
 
-    def worth(inverses: Floats) -> Floats:
-        return np.asarray(np.log(np.diagonal(inverses, 0, -2, -1)).var(axis=0).sum(axis=0) * favoured)
+    def worth(kept: Ints) -> Floats:
+        inverse = np.linalg.inv(usual[..., kept[:, None], kept])
+        left = inverse @ changes[..., kept[:, None], kept]
+        both = left @ inverse
+        own, precision = np.diagonal(both, 0, -2, -1), np.diagonal(inverse, 0, -2, -1)
+        lost = 2 * (left[:, 0] * both[:, 1]).sum(axis=-1) / precision - own[:, 0] * own[:, 1] / precision**2
+        total = lost.sum(axis=(0, 1))
+        return np.asarray(total + (favoured[kept] - 1) * np.abs(total).mean())
 
-    return _eliminate(np.linalg.inv(shrunk(np.array(means, float), 0.01)), worth)
+    return _eliminate(len(favoured), worth)
 
 
-def _eliminate(inverses: Floats, worth: Callable[[Floats], Floats]) -> list[int]:
-    dropped: list[int] = []
-    for _ in range(inverses.shape[-1]):
-        worths = worth(inverses)
-        worths[dropped] = np.inf
-        dropped.append(least := int(worths.argmin()))
-        column = inverses[..., least].copy()
-        inverses -= column[..., :, None] * (column / column[..., least, None])[..., None, :]
-        inverses[..., least, least] = 1
+def _band_means(windows: Examples, views: Sequence[bands.View]) -> list[Floats]:
+    spectrum, means = bands.spectra(windows.epochs), []
+    for view in views:
+        inside = spectrum[..., slice(*bands.bins(view, windows.cut.stop_s))]
+        joined = np.hstack(list(inside / np.linalg.norm(inside, axis=(1, 2), keepdims=True)))  # no loud window rules
+        means.append(bands.band_covariances(joined, np.array([0, joined.shape[1]])).astype(float) / len(inside))
+    return means
+
+
+def _eliminate(count: int, worth: Callable[[Ints], Floats]) -> list[int]:
+    kept, dropped = np.arange(count), list[int]()
+    while len(kept):
+        least = worth(kept).argsort()[: max(1, (len(kept) - _ONE_BY_ONE) // 4)]
+        dropped += kept[least].tolist()
+        kept = np.delete(kept, least)
     return dropped[::-1]

@@ -90,7 +90,8 @@ def _ridge(features: Floats, wanted: Floats, emphasis: bool) -> Floats:
         between = ((wanted.T @ features) ** 2 / np.maximum(1, wanted.sum(axis=0))[:, None]).sum(axis=0)
         scale = np.sqrt(between / ((features**2).sum(axis=0) + 1e-12))
     features, wanted = features * scale, wanted - wanted.mean(axis=0)
-    penalty = _RIDGE * (features**2).sum() / len(features) + 1e-12
+    # The second term keeps a few channels, with few features, from being fitted too closely.
+    penalty = (features**2).sum() * max(_RIDGE / len(features), 0.5 / features.shape[1]) + 1e-12
     if len(features) < features.shape[1]:
         weights = features.T @ np.linalg.solve(features @ features.T + penalty * np.eye(len(features)), wanted)
     else:
