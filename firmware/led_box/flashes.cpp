@@ -75,6 +75,8 @@ void begin() {
   TIMSK0 = 0;  // millis() is not used, and its interrupt would only delay ours
   TCCR1A = 0;
   TCCR1B = _BV(CS11);
+  TCNT1 = 0;  // the Arduino core has run this timer as PWM until now
+  TIFR1 = _BV(TOV1) | _BV(OCF1A);
   TIMSK1 = _BV(TOIE1) | _BV(OCIE1A);
 }
 

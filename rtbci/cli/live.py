@@ -14,7 +14,7 @@ Trials = Annotated[int | None, typer.Option(min=1, metavar="N", help="Stop after
 Seconds = Annotated[float | None, typer.Option(min=0.1, metavar="S", help="Stop after S seconds.")]
 Scores = Annotated[bool, typer.Option("--scores", help="Also print the score of each flash or window.")]
 _DEMO_INTENTS = ("up", "left", "idle", "down")
-_DEMO_WORD = "yes"
+_DEMO_WORD = "please"
 _DEMO_SETTINGS = {"decision.trial_s": 10, "decision.pause_s": 1, "speller.vocabulary": "", "speller.look_s": 1.5}
 
 

@@ -33,7 +33,7 @@ _RHYTHMS = (
 )
 # Place, latency and width in seconds, microvolts.
 _ANY_FLASH = (("Oz", 0.11, 0.02, 1.5), ("Oz", 0.17, 0.025, -2.0))
-_ATTENDED_FLASH = (("PO7", 0.2, 0.03, -2.6), ("PO8", 0.2, 0.03, -2.6), ("CPz", 0.34, 0.065, 6.5))
+_ATTENDED_FLASH = (("PO7", 0.2, 0.03, -3.0), ("PO8", 0.2, 0.03, -3.0), ("CPz", 0.34, 0.065, 7.5))
 
 
 class Participant:

@@ -23,6 +23,7 @@ class Cable:
         os.set_blocking(self._ours, False)
         port.symlink_to(os.ttyname(self._theirs))
         self.edges = []  # on the shared clock
+        self.written_to = False
         self._deaf_s, self._unplugged = deaf_s, threading.Event()
         self._thread = threading.Thread(target=self._carry, daemon=True)
         self._thread.start()
@@ -49,7 +50,7 @@ class Cable:
             said, edges = self._box.run(now - start)
             self.edges += [Edge(start + time, pins) for time, pins in edges]
             if data:
-                first_heard = first_heard or now
+                first_heard, self.written_to = first_heard or now, True
                 if now - first_heard >= self._deaf_s:
                     self._box.receive(data)
             if said:

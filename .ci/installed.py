@@ -1,0 +1,29 @@
+"""Tries an installed rtbci as a new user would, in an empty folder."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
+
+import rtbci
+from rtbci.config.protocols import load_protocol
+from rtbci.console.server import Console
+
+assert Path(sys.prefix) in Path(rtbci.__file__).parents, "this is the checkout, not an installed copy"
+command = Path(sys.executable).with_name("rtbci")
+
+with tempfile.TemporaryDirectory() as folder:
+    os.chdir(folder)
+    subprocess.run([command, "init"], check=True)
+    demo = subprocess.run([command, "demo", "--fast", "--json"], check=True, stdout=subprocess.PIPE, text=True)
+    summary = json.loads(demo.stdout.splitlines()[-1])
+    assert summary["correct"] >= 2, summary
+    for name in ("default", "published", "imagery", "mental", "grip"):
+        assert load_protocol(name).description
+    with Console(0) as console:
+        for name in ("", "console.css", "console.js", "dom.js", "operator.js", "participant.js", "icon.svg", "state"):
+            assert build_opener(ProxyHandler({})).open(console.address + name).read()
+print("The installed copy works.")

@@ -1,0 +1,64 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+import rtbci
+from rtbci.simulation.box import VirtualBox
+from tests import DATA, emulator
+from tests.commands import need
+from tests.rigs import calibration
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=50, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def data():
+    need(DATA.is_dir(), f"the real recordings are not in {DATA}; RTBCI_DATA names their folder")
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def avr():
+    need(not emulator.missing(), emulator.missing())
+
+
+@pytest.fixture(params=["virtual", "firmware"])
+def make_box(request):
+    if request.param == "firmware":
+        request.getfixturevalue("avr")
+    return {"virtual": VirtualBox, "firmware": emulator.EmulatedBox}[request.param]
+
+
+@pytest.fixture(scope="session")
+def recorded(tmp_path_factory):
+    """The file of a simulated P300 calibration."""
+    return calibration(tmp_path_factory.mktemp("p300") / "calibration.xdf", seed=0)
+
+
+@pytest.fixture(scope="session")
+def recording(recorded):
+    return rtbci.read_recording(recorded)
+
+
+@pytest.fixture(scope="session")
+def later(tmp_path_factory):
+    """Another session of the same simulated person: eight attended trials and two idle ones, of 64 flashes."""
+    return rtbci.read_recording(calibration(tmp_path_factory.mktemp("p300") / "later.xdf", seed=1, flashes=16))
+
+
+@pytest.fixture(scope="session")
+def model(recording):
+    return rtbci.train(recording)
+
+
+@pytest.fixture(scope="session")
+def model_file(model, recorded):
+    model.save(path := recorded.with_name("p300.model"))
+    return path

@@ -1,0 +1,82 @@
+"""Sessions on the simulated rig, and ways to spoil what they record."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import rtbci
+from rtbci.config import Settings
+from rtbci.config.protocols import load_protocol
+from rtbci.events import Decision
+from rtbci.session.calibration import follow_protocol
+from rtbci.session.engine import Stopped
+from rtbci.session.live import open_live
+from rtbci.session.replay import replay
+from rtbci.session.scorekeeper import Scorekeeper
+
+
+def settings(changes=None):
+    return Settings().replace(changes or {})
+
+
+def calibration(path, protocol="default", seed=0, changes=None, **protocol_changes):
+    plan = load_protocol(protocol).model_copy(update=protocol_changes)
+    with open_live(settings(changes), "calibration", None, plan.paradigm, path, fast=True, seed=seed) as live:
+        follow_protocol(live.engine, plan)
+    return path
+
+
+def summary(recording, model, changes=None):
+    chosen = settings(changes)
+    scorekeeper = Scorekeeper(chosen.decision, model)
+    replay(recording, model, chosen, [scorekeeper])
+    return scorekeeper.summary()
+
+
+def decisions(recording, model, changes=None):
+    return [event for event in rtbci.replay(recording, model, settings=changes) if isinstance(event, Decision)]
+
+
+def choices(recording, model, changes=None):
+    return [decision.choice for decision in decisions(recording, model, changes)]
+
+
+def altered(recording, where, values):
+    """A copy with `samples[where]` replaced."""
+    samples = recording.samples.copy()
+    samples[where] = values
+    return replace(recording, samples=samples)
+
+
+def relabelled(recording, rename):
+    return replace(recording, markers=tuple(replace(m, label=rename(m.label)) for m in recording.markers))
+
+
+def labels(recording, kind):
+    return [marker.label.partition("/")[2] for marker in recording.markers if marker.label.startswith(f"{kind}/")]
+
+
+def step_until(engine, condition, most_s=60):
+    deadline = engine.rig.clock.now() + most_s
+    with suppress(Stopped):
+        while not condition() and engine.rig.clock.now() < deadline:
+            engine.step()
+    assert condition(), "it never happened"
+
+
+class Tap:
+    """An output that keeps everything."""
+
+    def __init__(self):
+        self.chunks, self.markers, self.events = [], [], []
+
+    def update(self, chunk, markers, events):
+        self.chunks += [chunk] if chunk else []
+        self.markers += markers
+        self.events += events
+
+    def named(self, name):
+        return [event for event in self.events if event.name == name]
+
+    @property
+    def notices(self):
+        return " ".join(notice.message for notice in self.named("notice"))

@@ -1,0 +1,141 @@
+"""One conformance suite, for the virtual box and for the compiled firmware on an emulated ATmega328P."""
+
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from rtbci.simulation.box import TRIGGER
+from rtbci.stimulus import wire
+from tests.commands import need
+from tests.emulator import FIRMWARE, EmulatedBox
+from tests.emulator.bench import Bench
+from tests.emulator.cable import flashes_in
+
+ARDUINO = Path("/usr/share/arduino/hardware/arduino/avr")
+
+
+@pytest.fixture
+def bench(make_box):
+    return Bench(make_box())
+
+
+def flashes(count, interval_us=300_000, length_ms=100):
+    return [wire.Flash(order, order % 4, interval_us, length_ms) for order in range(count)]
+
+
+def test_it_greets_at_boot_and_answers_a_hello_with_its_version(bench):
+    bench.send(wire.Hello(7))
+    assert bench.heard(wire.Welcome) == [(b"rtbci", wire.VERSION, 0), (b"rtbci", wire.VERSION, 7)]
+    assert bench.edges == []
+
+
+def test_queued_flashes_fire_on_schedule_with_the_trigger_and_are_reported(bench):
+    intervals = [0, 295_000, 305_000, 300_123, 32_768 * 9]
+    bench.send(*(wire.Flash(order, order % 4, us, 80) for order, us in enumerate(intervals)))
+    bench.wait(1.5)
+    assert [pins for _, pins in bench.edges] == [pins for led in (0, 1, 2, 3, 0) for pins in (TRIGGER | 1 << led, 0)]
+    times_us = np.array([time for time, _ in bench.edges]) * 1e6
+    assert times_us[::2] - times_us[0] == pytest.approx(np.cumsum(intervals), abs=50)
+    assert times_us[1::2] - times_us[::2] == pytest.approx(80_000, abs=50)
+    reports = bench.heard(wire.Onset)
+    assert [(report.number, report.led) for report in reports] == [(0, 0), (1, 1), (2, 2), (3, 3), (4, 0)]
+    assert np.ptp([report.time_us for report in reports] - times_us[::2]) < 50
+
+
+def test_a_busy_line_does_not_disturb_the_rhythm(bench):
+    bench.send(*flashes(10, 50_000, 10))
+    while bench.now < 0.6:
+        bench.send(wire.Ping(1), settle_s=0.001)
+    assert np.diff([time for time, _ in flashes_in(bench.edges)]) == pytest.approx([0.05] * 9, abs=50e-6)
+
+
+def test_cancel_goes_dark_at_once_and_empties_the_queue(bench):
+    bench.send(*flashes(8))
+    bench.wait(0.33)
+    bench.send(wire.Cancel(8), settle_s=0.001)
+    assert bench.edges[-1].pins == 0
+    bench.wait(1.0)
+    assert len(flashes_in(bench.edges)) == 2
+    assert bench.status()[2:] == (9, 2, 0)
+
+
+def test_cancel_does_not_wait_for_orders_that_were_lost(bench):
+    bench.send(*flashes(2), wire.Cancel(5))
+    assert (bench.status().next_order, bench.status().queued) == (6, 0)
+
+
+def test_a_steady_light_has_no_trigger_and_no_report(bench):
+    bench.send(wire.Light(0, 0b0100), wire.Light(1, 0))
+    assert [pins for _, pins in bench.edges] == [0b0100, 0]
+    assert bench.heard(wire.Onset) == []
+
+
+def test_it_goes_dark_after_two_seconds_of_silence(bench):
+    bench.send(wire.Light(0, 1), *flashes(16)[1:])
+    silent_from = bench.now
+    bench.wait(6)
+    assert bench.edges[-1].pins == 0
+    assert bench.edges[-1].time - silent_from == pytest.approx(2.0, abs=0.05)
+
+
+def test_an_order_that_comes_twice_or_out_of_turn_is_ignored(bench):
+    first, second, third = flashes(3)
+    bench.send(first, first, third, second, second)
+    bench.wait(1.5)
+    assert [direction for _, direction in flashes_in(bench.edges)] == ["up", "right"]
+
+
+def test_a_full_queue_and_an_unknown_led_are_refused(bench):
+    bench.send(wire.Flash(0, 4, 0, 10))
+    assert bench.status().next_order == 0
+    bench.send(*flashes(wire.QUEUE + 4))
+    assert (bench.status().next_order, bench.status().queued) == (wire.QUEUE + 1, wire.QUEUE)
+
+
+def test_a_lost_report_can_be_asked_for_again(bench):
+    bench.send(*flashes(2, 20_000, 5), settle_s=0.1)
+    bench.send(wire.Repeat(0), wire.Repeat(9))
+    first, _, again = bench.heard(wire.Onset)
+    assert again == first
+
+
+def test_the_rhythm_holds_while_the_clock_wraps(make_box):
+    bench = Bench(make_box(boot_us=2**32 - 500_000))
+    bench.send(*flashes(5))
+    bench.wait(1.5)
+    times = [report.time_us for report in bench.heard(wire.Onset)]
+    assert times[-1] < times[0]
+    assert np.diff(times) % 2**32 == pytest.approx([300_000] * 4, abs=50)
+    assert np.diff([time for time, _ in flashes_in(bench.edges)]) == pytest.approx([0.3] * 4, abs=50e-6)
+
+
+@given(noises=st.lists(st.binary(max_size=80), min_size=1, max_size=6))
+def test_after_any_noise_the_next_frame_counts_and_no_flash_fires_twice(make_box, noises):
+    bench = Bench(make_box())
+    for noise, flash in zip(noises, flashes(len(noises), 5_000, 1), strict=False):
+        bench.send(noise, wire.encode(flash)[:-3], flash, noise, flash)
+    bench.wait(0.05)
+    assert len(flashes_in(bench.edges)) == len(noises)
+    assert [report.number for report in bench.heard(wire.Onset)] == list(range(len(noises)))
+
+
+def test_the_sketch_also_works_when_built_on_the_arduino_core(avr, tmp_path):
+    need(ARDUINO.is_dir(), "this needs Debian's arduino-core-avr")
+    core, sketch = ARDUINO / "cores/arduino", FIRMWARE / "led_box"
+    flags = ["-mmcu=atmega328p", "-DF_CPU=16000000L", "-DARDUINO=10819", "-DDECIMAL_DIG=17", "-Os", "-w"]
+    flags += [f"-I{core}", f"-I{ARDUINO / 'variants/standard'}"]
+    # As the IDE does it: the core is an archive, from which the linker takes what the sketch leaves open.
+    parts = [core / name for name in ("main.cpp", "wiring.c", "hooks.c", "HardwareSerial.cpp", "HardwareSerial0.cpp")]
+    subprocess.run(["avr-gcc", *flags, "-c", *parts], check=True)
+    subprocess.run(["avr-ar", "rcs", "core.a", *tmp_path.glob("*.o")], check=True)
+    own = ["-include", "Arduino.h", "-x", "c++", *sketch.glob("*.ino"), *sketch.glob("*.cpp"), "-x", "none"]
+    linking = ["-ffunction-sections", "-Wl,--gc-sections", "core.a", "-o", "sketch.elf"]
+    subprocess.run(["avr-g++", *flags, "-std=gnu++11", *own, *linking], check=True)
+    bench = Bench(EmulatedBox(elf=tmp_path / "sketch.elf"))
+    bench.send(*flashes(3))
+    bench.wait(1)
+    assert np.diff([time for time, _ in flashes_in(bench.edges)]) == pytest.approx([0.3] * 2, abs=50e-6)

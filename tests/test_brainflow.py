@@ -1,0 +1,69 @@
+"""BrainFlow's own boards that need no hardware: the synthetic one, and playback of a real Cyton."""
+
+import shutil
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pylsl
+import pytest
+from brainflow import BoardShim
+
+import rtbci
+from rtbci.acquisition.brainflow import BrainFlowDevice
+from rtbci.acquisition.live import LiveSource
+from rtbci.clock import RealClock
+from rtbci.config.settings import SourceSettings
+from rtbci.session.live import open_live
+from tests.commands import events, refusal, until
+from tests.rigs import Tap, settings, step_until
+from tests.sender import CAP
+
+NAMES = [*CAP, *(f"Extra{number}" for number in range(8))]
+
+
+def test_run_acquires_from_the_synthetic_board_on_the_shared_clock(model_file):
+    before = pylsl.local_clock()
+    options = ["--source", "brainflow:synthetic", "--channel-names", ",".join(NAMES), "--record", "r.xdf"]
+    found = events("run", "--model", model_file, "--seconds", 3, *options)
+    recording = rtbci.read_recording("r.xdf")
+    assert found[-1]["event"] == "summary" and recording.info.channels == tuple(NAMES)
+    assert before < recording.times[0] < recording.times[-1] < pylsl.local_clock() + 0.1  # not Unix time
+    assert sum(marker.label.startswith("flash/") for marker in recording.markers) >= 5
+
+
+def test_a_cytons_channels_take_the_users_names_and_its_counter_shows_the_loss(data):
+    shutil.copy(data / "formats/brainflow_cyton.csv", "cyton.csv")
+    board = {"file": str(Path("cyton.csv").resolve()), "master_board": "cyton"}
+    chosen = {"source.name": "brainflow:playback_file", "source.brainflow": board, "source.channel_names": CAP}
+    tap = Tap()
+    with open_live(settings(chosen | {"source.trigger": "D11"}), "run", outputs=[lambda _: tap]) as live:
+        step_until(live.engine, lambda: live.engine.elapsed > 1.5)
+    source = live.engine.rig.source
+    assert source.info.channels == CAP and source.has_trigger and source.dropped > 0
+    samples = np.vstack([chunk.samples for chunk in tap.chunks])
+    np.testing.assert_allclose(samples, rtbci.read_recording("cyton.csv").samples[: len(samples)])
+
+
+def test_commands_reach_the_board_before_it_streams_and_never_after(monkeypatch):
+    calls = []
+    for name in ("config_board", "start_stream"):
+        real = getattr(BoardShim, name)
+        monkeypatch.setattr(BoardShim, name, lambda *given, n=name, f=real: calls.append(n) or f(*given))
+    chosen = SourceSettings.model_validate({"brainflow": {"commands": ["/3"]}})
+    with closing(LiveSource(BrainFlowDevice("synthetic", chosen), RealClock())) as source:
+        until(source.read)
+    assert calls == ["config_board", "start_stream"]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["brainflow:cyten"], "Did you mean 'cyton'?"),
+        (["brainflow:cyton", "--board-option", "serial_port=no-such-port"], "Is it switched on"),
+        (["brainflow:synthetic", "--channel-names", "C3,C4"], "16 signal channels, but 2"),
+        (["brainflow:synthetic", "--trigger", "D99"], "row number"),
+    ],
+)
+def test_a_wrong_board_or_setting_is_explained(options, words):
+    assert words in refusal("check", "--source", *options)

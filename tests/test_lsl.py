@@ -1,0 +1,153 @@
+"""Real LSL streams, on this computer alone."""
+
+import shutil
+import subprocess
+import time
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pylsl
+import pytest
+
+import rtbci
+from rtbci.acquisition.live import LiveSource
+from rtbci.acquisition.lsl import LslDevice
+from rtbci.clock import RealClock
+from rtbci.config.settings import SourceSettings
+from rtbci.session.live import open_live
+from rtbci.session.selection import Selector
+from tests.commands import events, invoke, need, only, parsed, refusal, started, until
+from tests.rigs import Tap, choices, labels, settings, step_until
+from tests.sender import CAP, Sender, unique_name
+
+
+def session(sender, tap, model=None, **changes):
+    chosen = settings({"source.name": f"lsl:{sender.name}", "output.lsl_name": ""} | changes)
+    return open_live(chosen, "run", model, record="r.xdf", outputs=[lambda _: tap])
+
+
+def run_on_stream(file, model, *options, prefix=()):
+    name = unique_name()
+    Path("config.toml").write_text("[source]\nreconnect_s = 0\n")  # a last idle trial ends only with the stream
+    with started("stream", file, "--name", name, "--speed", 30, prefix=prefix) as sender:
+        assert "Publishing" in sender.stdout.readline()
+        return events("run", "--model", model, "--source", f"lsl:{name}", "--marker-stream", f"{name}-markers", *options)
+
+
+def test_a_real_persons_choices_come_out_over_lsl(data):
+    invoke("train", data / "p300/keys/a1_run1_raw.fif", "-o", "a1.model")
+    sent = rtbci.read_recording(file := data / "p300/keys/a1_run2_raw.fif")
+    found = run_on_stream(file, "a1.model", "--trials", 14, "--record", "live.xdf")
+    chosen = [decision["choice"] for decision in only("decision", found)]
+    assert [choice or "idle" for choice in chosen] == labels(sent, "trial")
+    assert found[-1]["event"] == "summary" and found[-1]["correct"] == 7
+    live = rtbci.read_recording("live.xdf")
+    np.testing.assert_array_equal(live.samples, sent.samples[: len(live.samples)])  # from the very first sample
+    assert choices(live, "a1.model") == chosen
+
+
+def test_eeg_and_markers_from_a_computer_whose_clock_differs(recording, recorded, model, model_file):
+    prefix = ("unshare", "--user", "--map-root-user", "--time", "--monotonic", "86400")
+    works = shutil.which("unshare") and subprocess.run([*prefix, "true"], capture_output=True).returncode == 0
+    need(works, "this needs Linux's time namespaces")
+    before = pylsl.local_clock()
+    found = run_on_stream(recorded, model_file, "--trials", 6, "--record", "live.xdf", prefix=prefix)
+    assert [decision["choice"] for decision in only("decision", found)] == choices(recording, model)[:6]
+    assert before < rtbci.read_recording("live.xdf").times[0] < pylsl.local_clock()
+
+
+def test_a_dead_amplifier_pauses_the_flashing_which_resumes_with_the_gap_marked(model):
+    tap = Tap()
+    with Sender() as sender, session(sender, tap, model, **{"decision.trial_s": 3}) as live:
+        selector = Selector(live.engine, model)
+        live.engine.wait_until_ready()
+        sender.close()
+        step_until(live.engine, lambda: "Paused" in tap.notices)
+        assert not live.engine.ready
+        with Sender(sender.name):
+            assert selector.select().flashes > 0
+    assert "Resuming" in tap.notices and "gap is marked" in tap.notices
+    recording = rtbci.read_recording("r.xdf")
+    [boundary] = [marker.time for marker in recording.markers if marker.label == "EDGE boundary"]
+    assert boundary == recording.times[1:][np.diff(recording.times).argmax()]
+    assert min(m.time for m in recording.markers if m.label.startswith("flash/")) > boundary
+
+
+def test_a_stream_that_stops_for_good_gets_one_message_and_leaves_the_recording(model_file):
+    Path("config.toml").write_text("[source]\nreconnect_s = 0.5\n")
+    with Sender() as sender:
+        with started("run", "--model", model_file, "--source", f"lsl:{sender.name}", "--record", "r.xdf") as process:
+            until(lambda: Path("r.xdf").exists() and Path("r.xdf").stat().st_size > 15_000)
+            sender.close()
+            _, errors = process.communicate(timeout=60)
+    assert process.returncode == 1 and "Traceback" not in errors
+    assert f"Lost the LSL stream '{sender.name}'" in errors.splitlines()[-1]
+    assert len(rtbci.read_recording("r.xdf").times) > 200
+
+
+@pytest.mark.parametrize("jump_s", [-5.0, -1e4, 1.7e9])
+def test_a_senders_clock_that_jumps_or_restarts_is_followed(jump_s):
+    tap = Tap()
+    with Sender() as sender, session(sender, tap) as live:
+        step_until(live.engine, lambda: live.engine.elapsed > 0.3)
+        sender.clock_error_s = jump_s
+        step_until(live.engine, lambda: live.engine.elapsed > 2.5)
+        assert tap.chunks[-1].times[-1] == pytest.approx(pylsl.local_clock(), abs=1)
+    assert "jumped" in tap.notices
+    assert (np.diff(np.concatenate([chunk.times for chunk in tap.chunks])) > 0).all()
+
+
+def test_an_overrun_is_counted_and_told():
+    with Sender() as sender, closing(LiveSource(LslDevice(sender.name, SourceSettings()), RealClock(), 0.2)) as source:
+        until(source.read)
+        time.sleep(1)
+        until(source.read)
+    assert "overwritten" in source.notices[0] and source.dropped > 100
+
+
+def test_a_missing_stream_is_named_beside_those_that_are_there():
+    with Sender() as sender:
+        assert sender.name in [stream["name"] for stream in events("devices")[0]["streams"]]
+        message = refusal("check", "--source", "lsl:nobody")
+    assert "'nobody'" in message and sender.name in message
+
+
+def test_two_streams_of_one_name_are_told_apart_by_id():
+    with Sender() as first, Sender(first.name, ("C3", "C4")) as second:
+        message = refusal("check", "--source", f"lsl:{first.name}")
+        assert first.id in message and second.id in message
+        assert LslDevice(second.id, SourceSettings()).info.channels == ("C3", "C4")
+
+
+def test_a_stream_without_labels_gets_numbers_or_the_users_names(model_file):
+    with Sender(labels=[""] * 8) as sender:
+        message = refusal("run", "--model", model_file, "--source", f"lsl:{sender.name}")
+        assert "Ch1" in message and "--channel-names" in message
+        assert LslDevice(sender.name, SourceSettings(channel_names=CAP)).info.channels == CAP
+
+
+@pytest.mark.parametrize(("unit", "told"), [("volts", ""), ("", "V")])
+def test_volts_become_microvolts_and_other_columns_are_left_out(unit, told):
+    tap = Tap()
+    with Sender(labels=("Counter", "C3", "AccX", "C4", "Timestamp"), unit=unit, scale=1e-6) as sender:
+        with session(sender, tap, **{"source.unit": told}) as live:
+            step_until(live.engine, lambda: live.engine.elapsed > 0.5)
+    recording = rtbci.read_recording("r.xdf")
+    assert recording.info.channels == ("C3", "C4") and recording.samples.std() == pytest.approx(10, rel=0.3)
+
+
+def test_volts_that_claim_to_be_microvolts_are_refused():
+    with Sender(scale=1e-6) as sender:
+        assert "--unit V" in refusal("check", "--source", f"lsl:{sender.name}")
+
+
+def test_mu_feedback_is_published():
+    name = unique_name()
+    Path("config.toml").write_text(f'[output]\nlsl_name = "{name}"\n')
+    with started("erd", "--live", "--json") as process:
+        [stream] = pylsl.resolve_byprop("name", f"{name}-feedback", timeout=60)
+        sample, _ = pylsl.StreamInlet(stream).pull_sample(timeout=30)
+        process.terminate()
+        printed = [list(event["decrease"].values()) for event in parsed(process.communicate(timeout=60)[0])]
+    assert pytest.approx(sample, abs=1e-5) in printed and len(sample) == 4
