@@ -62,3 +62,9 @@ def until(condition, patience_s=60):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.01)
     return result
+
+
+def limited(name, most, script="from rtbci.cli import main; main()"):
+    """A command that runs under one of the system's limits."""
+    need(os.name == "posix", "this needs POSIX resource limits")
+    return ("-c", f"import resource as r; r.setrlimit(r.{name}, ({most}, {most}))\n{script}")

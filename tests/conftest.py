@@ -62,3 +62,24 @@ def model(recording):
 def model_file(model, recorded):
     model.save(path := recorded.with_name("p300.model"))
     return path
+
+
+@pytest.fixture(scope="session")
+def p300_sessions(recording, later):
+    return recording, later
+
+
+def _two_sessions(folder, protocol, first, second):
+    files = (calibration(folder / f"{n}.xdf", protocol, n, sets=1, **each) for n, each in enumerate((first, second)))
+    return [rtbci.read_recording(file) for file in files]
+
+
+@pytest.fixture(scope="session")
+def imagery_sessions(tmp_path_factory):
+    return _two_sessions(tmp_path_factory.mktemp("imagery"), "imagery", {"repeats": 8}, {"repeats": 3})
+
+
+@pytest.fixture(scope="session")
+def mental_sessions(tmp_path_factory):
+    short = {"task_s": 12, "ready_s": 0, "rest_s": 0}
+    return _two_sessions(tmp_path_factory.mktemp("mental"), "mental", short | {"repeats": 4}, short | {"repeats": 2})

@@ -25,10 +25,10 @@ def calibration(path, protocol="default", seed=0, changes=None, **protocol_chang
     return path
 
 
-def summary(recording, model, changes=None):
+def summary(recording, model, changes=None, outputs=()):
     chosen = settings(changes)
     scorekeeper = Scorekeeper(chosen.decision, model)
-    replay(recording, model, chosen, [scorekeeper])
+    replay(recording, model, chosen, [scorekeeper, *outputs])
     return scorekeeper.summary()
 
 

@@ -53,7 +53,8 @@ def load_model(path: str | Path) -> Model:
     model = read_model(Path(path))
     times = np.arange(round((model.cut.stop_s + 1.5) * model.info.rate_hz)) / model.info.rate_hz
     try:
-        noise = np.random.default_rng(0).normal(size=(len(times), 1)) * model.arrays["spread"]
+        spread = model.arrays["spread"].reshape(len(model.info.channels))
+        noise = np.random.default_rng(0).normal(size=(len(times), 1)) * spread
         decoder = decoder_for(model, model.info, str(path), Settings(), cued=False)
         with np.errstate(all="ignore"):
             decoder.feed(Chunk(noise, times), [Marker(0.5, "flash/up")])

@@ -45,6 +45,7 @@ class Selector:
         decision = engine.decisions.popleft()
         if decision.choice is not None:  # otherwise the flashing runs on into the next trial
             leds.cancel()
+            self._schedule = flashes(engine.settings.leds, engine.rig.rng)  # the next trial starts on a whole block
             engine.rig.intend(None)
         return decision
 

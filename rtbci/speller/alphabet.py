@@ -16,13 +16,13 @@ class Alphabet:
 
     def spellable(self, text: str) -> str:
         """The text in this alphabet's case. Refused if it needs other characters."""
-        folded = "".join(c if c in self.characters else c.swapcase() for c in unicodedata.normalize("NFC", text))
-        if lacking := sorted(set(folded) - set(self.characters)):
+        text = unicodedata.normalize("NFC", text)
+        if lacking := sorted({c for c in text if not {c, c.swapcase()} & set(self.characters)}):
             raise SettingsError(
                 f"The {self.name} alphabet lacks {' '.join(map(repr, lacking))}. Leave that out, "
                 "or set speller.alphabet to your own characters."
             )
-        return folded
+        return "".join(c if c in self.characters else c.swapcase() for c in text)
 
 
 ALPHABETS = {

@@ -10,6 +10,8 @@ from rtbci.paradigms.screen import Screen
 from rtbci.values import Arrays, Floats
 
 _MEMORY = 100  # flashes
+# A target's response lowers its neighbours' scores, so rest scores above the nontargets of calibration.
+_FIRST_CENTRE = 0.15
 _TARGET_LOG_ODDS = np.log(1 / 5)
 
 
@@ -19,7 +21,7 @@ class Scorer:
         self.screen = Screen(arrays)
         self.separation = float(arrays["separation"])
         self._noise = np.eye(len(arrays["whitener"])) if method.adapts else None
-        self._centre, self._variance = 0.0, 1.0
+        self._centre, self._variance = _FIRST_CENTRE, 1.0
 
     def __call__(self, epoch: Floats) -> tuple[float, bool]:
         """The score, in deviations above the nontargets' mean, and whether it may count as evidence."""

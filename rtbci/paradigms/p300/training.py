@@ -128,13 +128,14 @@ def _judge(
 ) -> Verdict:  # fmt: skip
     targets = flashes.labels == TARGET
     area = auc(scores, targets) or 0.0
-    luck = np.sqrt((1 / targets.sum() + 1 / (~targets).sum()) / 12)  # the AUC's deviation by chance
+    # The AUC's deviation by chance. Folds train on each other, which widens it by half, to judge by shuffled labels.
+    luck = 1.5 * np.sqrt((1 / targets.sum() + 1 / (~targets).sum()) / 12)
     advice = [f"Mend the contact of {listing(f'{name} ({why})' for name, why in bad.items())}."] * bool(bad)
     if area < 0.85:
         advice.append("Count the flashes silently, sit still, and look at the LED that is cued.")
         advice.append("Use PO7, Oz and PO8 as well as the midline, and run `rtbci check` for contact and timing.")
         advice.append("Calibrate once more, and give both recordings to `rtbci train`.")
-    if area < max(0.6, 0.5 + 3.3 * luck):
+    if area < max(0.6, 0.5 + 2.9 * luck):
         return Verdict(False, 1 / options, 1 / options, None, area, advice)
     if method.averages:
         count = options * method.averages

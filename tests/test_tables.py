@@ -1,0 +1,86 @@
+"""Text tables, however a spreadsheet or an editor saved them."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import rtbci
+from rtbci.errors import FileError
+from tests.commands import events, refusal
+
+VALUES = np.random.default_rng(0).normal(0, 30, (60, 2)).round(3)
+MARKS = {5: "target", 31: "nontarget"}
+
+
+def table(names=("C3", "C4"), delimiter=",", point=".", case=str, title=False, blanks=False, cut=False, quoted=False):
+    rows = [[case("time"), *names, case("accel x"), case("marker")]]
+    rows += [[f"{n / 250:.3f}", *map(str, values), "0.5", MARKS.get(n, "")] for n, values in enumerate(VALUES)]
+    quote = '"' if quoted or point == delimiter else ""
+    lines = [delimiter.join(quote + cell.replace(".", point) + quote for cell in row) for row in rows]
+    if blanks:
+        lines[20:20] = ["", delimiter * 4]
+    return "\n".join(["Session 3, morning", ""] * title + lines) + "\n" + ("0" + point + "24") * cut
+
+
+@given(
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp932", "cp1252"]),
+    newline=st.sampled_from(["\n", "\r\n", "\r"]),
+    form=st.fixed_dictionaries(
+        {"delimiter": st.sampled_from(",;\t"), "point": st.sampled_from(".,")}
+        | {"case": st.sampled_from([str, str.upper, str.title])}
+        | dict.fromkeys(["title", "blanks", "cut", "quoted"], st.booleans())
+    ),
+)
+def test_a_table_reads_the_same_however_it_was_saved(encoding, newline, form):
+    names = {"cp932": ("左のあたま", "右"), "cp1252": ("Schläfe", "côté")}.get(encoding, ("C3", "右"))
+    Path("t.csv").write_bytes(table(names, **form).replace("\n", newline).encode(encoding))
+    recording = rtbci.read_recording("t.csv")
+    assert (recording.info.channels, recording.info.rate_hz) == (names, 250)
+    np.testing.assert_array_equal(recording.samples, VALUES.astype(np.float32))
+    assert {round(marker.time * 250): marker.label for marker in recording.markers} == MARKS
+
+
+def test_an_unknown_rate_or_unit_names_the_option_that_gives_it():
+    np.savetxt("t.csv", VALUES * 1e-6, delimiter=",", header="C3,C4", comments="")
+    assert "--rate" in refusal("info", "t.csv")
+    assert "--unit V" in refusal("info", "t.csv", "--rate", 250)
+    assert events("info", "t.csv", "--rate", 250, "--unit", "V")[0]["std"] == pytest.approx(VALUES.std(axis=0), 1e-4)
+
+
+def test_counters_accelerometers_and_stamps_are_not_taken_for_eeg():
+    columns = np.c_[np.arange(60), VALUES, VALUES / 100, 1.7e9 + np.arange(60) / 250]
+    np.savetxt("t.csv", columns, "%.4f", ",", header="Sample Index,O1,O2,Accel X,Gyro Y,Timestamp", comments="")
+    assert events("info", "t.csv")[0]["channels"] == ["O1", "O2"]
+
+
+@pytest.mark.parametrize(
+    ("comments", "ending"),
+    [
+        ("%OpenBCI Raw EEG Data\n%\n%Sample Rate = 250.0 Hz\n%First Column = SampleIndex\n", ""),
+        ("%OpenBCI Raw EEG Data\n%Number of channels = 8\n%Sample Rate = 250.0 Hz\n", ", 12:00:01.120, {stamp}"),
+    ],
+)
+def test_the_openbci_guis_early_versions(comments, ending):
+    rows = (
+        f"{n}, {', '.join(map(str, np.tile(values, 4)))}, 0.0, 0.1, 1.0" + ending.format(stamp=1_500_000_000_000 + 4 * n)
+        for n, values in enumerate(VALUES)
+    )
+    Path("gui.txt").write_text(comments + "\n".join(rows) + "\n")
+    recording = rtbci.read_recording("gui.txt")
+    np.testing.assert_array_equal(recording.samples, np.tile(VALUES, 4).astype(np.float32))
+    assert recording.info.rate_hz == 250
+
+
+def test_a_broken_line_in_the_middle_is_named():
+    Path("t.csv").write_text(table().replace("0.120,", "0.120,oops"))
+    with pytest.raises(FileError, match=r"Line 32 .*oops"):
+        rtbci.read_recording("t.csv")
+
+
+def test_an_events_file_from_excel_is_understood():
+    Path("s_eeg.csv").write_text(table())
+    Path("s_events.tsv").write_bytes("Onset\tDuration\tTrial_Type\r\n\r\n0,1\tn/a\tCue/Left\r\n".encode("utf-16"))
+    assert [(m.time, m.label, m.duration) for m in rtbci.read_recording("s_eeg.csv").markers] == [(0.1, "cue/left", 0)]
