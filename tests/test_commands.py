@@ -57,7 +57,10 @@ def test_calibrate_guides_records_trains_and_judges():
 
 
 def test_a_session_yields_decisions_and_closes_its_recording(model, caplog):
-    with caplog.at_level(logging.WARNING), rtbci.open_session(model, "sim", record="r.xdf", fast=True, seed=1) as session:
+    with (
+        caplog.at_level(logging.WARNING),
+        rtbci.open_session(model, "sim", record="r.xdf", fast=True, seed=1) as session,
+    ):
         found = list(islice(session, 5))
     assert {decision.choice for decision in found} == {"up", "right", "down", "left", None} and not caplog.text
     assert [event for event in rtbci.replay("r.xdf", model) if isinstance(event, rtbci.Decision)][:5] == found
@@ -73,7 +76,9 @@ def test_the_example_of_an_lsl_listener(model_file):
     name = unique_name()
     Path("config.toml").write_text(f'[output]\nlsl_name = "{name}"\n')
     with started(name, program=("-u", CHECKOUT / "examples/lsl_listener.py")) as example:
-        with started("run", "--model", model_file, "--trials", 2, "--forced-choice", "--repetitions", 1, "--json") as run:
+        with started(
+            "run", "--model", model_file, "--trials", 2, "--forced-choice", "--repetitions", 1, "--json"
+        ) as run:
             printed = only("decision", parsed(run.communicate(timeout=120)[0]))
         heard = example.communicate(timeout=60)[0].splitlines()
     assert heard[-1].split()[0] == printed[-1]["choice"] and example.returncode == 0

@@ -49,7 +49,9 @@ def ask(console, method, path, **headers):
 def test_a_calibration_is_cued_paused_and_resumed_from_the_keyboard(page):
     Path("short.toml").write_text('trials = ["up", "right", "down", "left"]\nflashes = 4\ncue_s = 1\nrest_s = 0\n')
     Path("config.toml").write_text("[leds]\ninterval_s = 0.15\n")
-    with started("calibrate", "--protocol", "short.toml", "-o", "m.model", "--record", "r.xdf", "--console", 0) as process:
+    with started(
+        "calibrate", "--protocol", "short.toml", "-o", "m.model", "--record", "r.xdf", "--console", 0
+    ) as process:
         page.goto(address_of(process))
         expect(page.locator("#prompt")).to_contain_text("Count the flashes")
         expect(page.locator(".led.cued")).to_have_count(1)
@@ -72,7 +74,9 @@ def test_a_calibration_is_cued_paused_and_resumed_from_the_keyboard(page):
 
 
 def test_a_selection_shows_and_stop_ends_the_run_and_the_page_finds_the_next(page, model_file):
-    with started("run", "--model", model_file, "--repetitions", 3, "--forced-choice", "--console", 0, "--json") as process:
+    with started(
+        "run", "--model", model_file, "--repetitions", 3, "--forced-choice", "--console", 0, "--json"
+    ) as process:
         page.goto((address := address_of(process, "stderr")) + "#operator")
         expect(page.locator("#evidence progress")).to_have_count(4)
         expect(page.locator("#decisions b").first).to_be_visible()

@@ -65,7 +65,9 @@ def test_a_damaged_events_file_is_refused_or_gives_finite_markers(edits):
         assert np.isfinite([(m.time, m.duration) for m in rtbci.read_recording("a_eeg.csv").markers]).all()
 
 
-@pytest.mark.parametrize(("name", "load"), [("config.toml", load_settings), ("calibration/imagery.toml", load_protocol)])
+@pytest.mark.parametrize(
+    ("name", "load"), [("config.toml", load_settings), ("calibration/imagery.toml", load_protocol)]
+)
 @given(edits=EDITS)
 def test_damaged_toml_is_refused_or_valid(name, load, edits):
     Path("a.toml").write_bytes(edited((CHECKOUT / name).read_bytes(), edits))

@@ -43,7 +43,9 @@ def test_onsets_come_from_a_trigger_or_the_muscle(grips):
 
 def test_a_bridged_or_flat_electrode_does_no_harm(grips):
     info = SignalInfo(("C3", "C1", "Cz", "C5", "C4"), 200)
-    result = analyse([replace(grips, info=info, samples=np.c_[grips.samples, grips.samples[:, 0], 0 * TIMES])], [STARTS])
+    result = analyse(
+        [replace(grips, info=info, samples=np.c_[grips.samples, grips.samples[:, 0], 0 * TIMES])], [STARTS]
+    )
     assert (len(result.components), result.left_out) == (3, ["C4"])
 
 

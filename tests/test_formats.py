@@ -33,7 +33,9 @@ FACTS = {
 def test_info_gives_the_known_facts(data, name):
     [info] = events("info", data / name)
     found = (len(info["channels"]), info["rate"], info["samples"], sum(info["markers"].values()))
-    assert [value if fact is not None else None for value, fact in zip(found, FACTS[name], strict=True)] == [*FACTS[name]]
+    assert [value if fact is not None else None for value, fact in zip(found, FACTS[name], strict=True)] == [
+        *FACTS[name]
+    ]
     assert info["unit"] == ("fT" if name.endswith(".con") else "uV") and len(info["std"]) == found[0]
 
 

@@ -32,7 +32,9 @@ def run_on_stream(file, model, *options, prefix=()):
     Path("config.toml").write_text("[source]\nreconnect_s = 0\n")  # a last idle trial ends only with the stream
     with started("stream", file, "--name", name, "--speed", 30, prefix=prefix) as sender:
         assert "Publishing" in sender.stdout.readline()
-        return events("run", "--model", model, "--source", f"lsl:{name}", "--marker-stream", f"{name}-markers", *options)
+        return events(
+            "run", "--model", model, "--source", f"lsl:{name}", "--marker-stream", f"{name}-markers", *options
+        )
 
 
 def test_a_real_persons_choices_come_out_over_lsl(data):

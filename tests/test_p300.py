@@ -86,7 +86,9 @@ def test_any_options_may_flash(model, later):
     def renamed(label):
         return label.replace("/", "/key ") if not label.endswith("idle") else label
 
-    assert choices(relabelled(later, renamed), model) == [choice and f"key {choice}" for choice in choices(later, model)]
+    assert choices(relabelled(later, renamed), model) == [
+        choice and f"key {choice}" for choice in choices(later, model)
+    ]
 
 
 def test_without_trial_markers_selections_still_come(model, later):
@@ -220,7 +222,10 @@ def test_a_recording_without_markers_or_with_one_class_is_explained(recorded):
 def test_evaluate_compares_methods_on_held_out_runs_with_any_number_of_jobs(recorded, later):
     arguments = ["evaluate", recorded, later.name, "--method", "default", "--method", "lda"]
     found = events(*arguments)
-    assert [(row["method"], row["trials"], row["chance"]) for row in found] == [("default", 16, 0.25), ("lda", 16, 0.25)]
+    assert [(row["method"], row["trials"], row["chance"]) for row in found] == [
+        ("default", 16, 0.25),
+        ("lda", 16, 0.25),
+    ]
     assert all(row["auc"] > 0.75 and row["bits_per_minute"] > 0 for row in found)
     assert events(*arguments, "--jobs", 2) == found
     assert "given twice" in refusal("evaluate", recorded, recorded)

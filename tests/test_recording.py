@@ -66,7 +66,9 @@ def test_a_full_disk_stops_the_run_and_leaves_a_sound_file():
 def test_a_model_that_cannot_be_written_whole_leaves_the_old_one(recorded, model):
     model.save("m.model")
     before = Path("m.model").read_bytes()
-    with started("train", recorded, "-o", "m.model", "--method", "lda", program=limited("RLIMIT_FSIZE", 1000)) as process:
+    with started(
+        "train", recorded, "-o", "m.model", "--method", "lda", program=limited("RLIMIT_FSIZE", 1000)
+    ) as process:
         assert "Cannot write m.model" in process.communicate(timeout=60)[1]
     assert Path("m.model").read_bytes() == before and len(list(Path().iterdir())) == 1
 

@@ -65,7 +65,8 @@ def test_counters_accelerometers_and_stamps_are_not_taken_for_eeg():
 )
 def test_the_openbci_guis_early_versions(comments, ending):
     rows = (
-        f"{n}, {', '.join(map(str, np.tile(values, 4)))}, 0.0, 0.1, 1.0" + ending.format(stamp=1_500_000_000_000 + 4 * n)
+        f"{n}, {', '.join(map(str, np.tile(values, 4)))}, 0.0, 0.1, 1.0"
+        + ending.format(stamp=1_500_000_000_000 + 4 * n)
         for n, values in enumerate(VALUES)
     )
     Path("gui.txt").write_text(comments + "\n".join(rows) + "\n")

@@ -18,16 +18,16 @@ from rtbci.errors import DeviceError, listing
 from rtbci.storage.description import describe, marker_from
 from rtbci.values import Floats, Marker
 
-_PATIENCE_S = 8.0
+_PATIENCE_S = 7.5
 
 
-def find_streams(wait_s: float = 1.0) -> list[pylsl.StreamInfo]:
-    return list(pylsl.resolve_streams(wait_s))
+def find_streams() -> list[pylsl.StreamInfo]:
+    return list(pylsl.resolve_streams(1.0))  # liblsl asks its known peers only after half a second
 
 
-def _matching(name: str, wait_s: float) -> list[pylsl.StreamInfo]:
+def _matching(name: str) -> list[pylsl.StreamInfo]:
     """Streams by name, or by source id, which tells apart two of one name."""
-    return [info for info in find_streams(wait_s) if name in (info.name(), info.source_id())]
+    return [info for info in find_streams() if name in (info.name(), info.source_id())]
 
 
 def _open(info: pylsl.StreamInfo) -> tuple[pylsl.StreamInlet, ElementTree.Element]:
@@ -41,7 +41,7 @@ def _open(info: pylsl.StreamInfo) -> tuple[pylsl.StreamInlet, ElementTree.Elemen
 
 def _connect(name: str) -> tuple[pylsl.StreamInlet, ElementTree.Element]:
     deadline = time.monotonic() + _PATIENCE_S
-    while not (found := _matching(name, 0.5)):
+    while not (found := _matching(name)):
         if time.monotonic() > deadline:
             others = listing(info.name() for info in find_streams())
             raise DeviceError(f"No LSL stream is named {name!r}. Found: {others}. Is the sending program running?")
@@ -56,7 +56,7 @@ def _connect(name: str) -> tuple[pylsl.StreamInlet, ElementTree.Element]:
 
 def _reconnect(name: str) -> tuple[pylsl.StreamInlet, ElementTree.Element] | None:
     with suppress(LostError, LslTimeout):
-        if len(found := _matching(name, 0.5)) == 1:
+        if len(found := _matching(name)) == 1:
             return _open(found[0])
     return None
 

@@ -1,0 +1,17 @@
+"""Run each from the checkout, as `python -m benchmarks.p300`. docs/results.md has the figures."""
+
+import os
+import platform
+
+import tests  # noqa: F401 - keeps LSL on this computer and NumPy on one thread
+
+
+def table(title, header, rows):
+    """Print it as Markdown."""
+    print(f"\n{title}\n")
+    for row in (header, ["---"] * len(header), *rows):
+        print("| " + " | ".join(f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in row) + " |")
+
+
+def machine():
+    print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")

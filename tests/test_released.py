@@ -1,0 +1,45 @@
+"""Files of every released format version, which must open for ever. All are simulated. Never edit them."""
+
+import json
+import tomllib
+
+import pytest
+
+import rtbci
+from rtbci.config import load_settings
+from rtbci.config.protocols import load_protocol
+from rtbci.speller.words import load_vocabulary
+from tests import CHECKOUT
+from tests.rigs import choices
+
+V1 = CHECKOUT / "tests/released/v1"
+EXPECTED = json.loads((V1 / "expected.json").read_text())
+
+
+def holds(loaded, saved):
+    if isinstance(saved, dict):
+        return all(holds(loaded[key], value) for key, value in saved.items() if key != "version")
+    return loaded == saved
+
+
+def test_a_recording_opens_whole():
+    recording = rtbci.read_recording(V1 / "p300.xdf")
+    assert (recording.info.channels, recording.info.rate_hz) == (("Cz", "Pz", "PO7", "PO8"), 100)
+    assert (len(recording.times), len(recording.markers), list(recording.auxiliary)) == (1495, 64, ["Trigger"])
+    assert recording.samples.astype(float).sum() == pytest.approx(1736234.8267)
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_a_model_decides_as_it_did(name):
+    recording, model = V1 / EXPECTED[name]["recording"], V1 / f"{name}.model"
+    assert choices(recording, model, {"decision.forced_choice": True}) == EXPECTED[name]["choices"]
+
+
+@pytest.mark.parametrize("file", sorted(V1.glob("*.toml")), ids=lambda file: file.name)
+def test_settings_and_protocols_keep_every_value(file):
+    loaded = (load_settings if file.stem == "settings" else load_protocol)(file)
+    assert holds(loaded.model_dump(mode="json"), tomllib.loads(file.read_text()))
+
+
+def test_a_vocabulary_opens():
+    assert load_vocabulary(V1 / "vocabulary.json") == {"my": 1, "caña": 1, "my caña": 1}
