@@ -14,10 +14,12 @@ from sklearn.metrics import roc_auc_score
 
 import rtbci
 from benchmarks import machine, peers, table
+from rtbci.session.live import open_live
+from rtbci.session.selection import decisions
 from rtbci.storage.export import export
 from tests import DATA
 from tests.commands import events
-from tests.rigs import calibration
+from tests.rigs import calibration, settings
 
 SETS = ("keys", "gtec", "guger")
 METHODS = {name: ["--method", name] for name in ("default", "xdawn", "lda", "forest", "amplitude")} | {
@@ -125,6 +127,27 @@ def harder_cases():
     table("AUC in harder cases", ["Case", "default", "pyRiemann"], rows)
 
 
+def simulated_person(seed):
+    """A calibration; 250 live trials of which a fifth are idle; then half an hour of rest."""
+    with TemporaryDirectory() as folder:
+        model, results = rtbci.train(calibration(Path(folder, "r.xdf"), seed=seed)), []
+        for trials, intents in ((250, ()), (90, ["idle"] * 90)):
+            chosen = settings({"output.folder": folder})
+            with open_live(chosen, "run", model, fast=True, seed=100 + seed + trials) as live:
+                live.engine.limit(trials, None)
+                list(decisions(live.engine, model, intents))
+            results.append(live.summary())
+    mixed, rest = results
+    return [mixed.correct, mixed.wrong, mixed.idle_selections, rest.idle_selections, mixed.mean_flashes, mixed.auc]
+
+
+def four_leds():
+    people = np.array(each(simulated_person, [[seed] for seed in range(8)]))
+    header = ["Right of 1,600", "Wrong", "Idle trials that select, of 400", "Selections in 4 h of rest", "Mean flashes"]
+    row = [*people[:, :4].sum(axis=0).astype(int), f"{people[:, 4].mean():.1f}", people[:, 5].mean()]
+    table("Simulated: four LEDs, eight calibrations", [*header, "AUC"], [row])
+
+
 def training_time():
     def seconds(*arguments):
         start = time.perf_counter()
@@ -148,3 +171,4 @@ if __name__ == "__main__":
     training_time()
     harder_cases()
     accuracy()
+    four_leds()

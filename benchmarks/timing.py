@@ -38,7 +38,7 @@ def on_a_busy_line():
     for order, interval_us in enumerate(intervals_us):
         bench.send(wire.Flash(order, order % 4, interval_us, 100), settle_s=0)
         while bench.now < 0.3 * (order - 4) or (order == 255 and bench.now < 78):
-            bench.send(wire.encode(wire.Ping(1)) * 8, settle_s=0)
+            bench.send((wire.encode(wire.Ping(1)) + bytes(11)) * 4, settle_s=0)  # as long as the answers
     onsets_us = np.array([time for time, _ in flashes_in(bench.edges)]) * 1e6
     errors = onsets_us - onsets_us[0] - np.cumsum([0, *intervals_us[1:]])
     apart = sum(bool(pins & TRIGGER) != bool(pins & ~TRIGGER) for _, pins in bench.edges)

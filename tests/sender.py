@@ -15,10 +15,11 @@ def unique_name():
 
 
 class Sender:
-    def __init__(self, name=None, labels=CAP, unit="microvolts", scale=1.0, rate_hz=250):
+    def __init__(self, name=None, labels=CAP, unit="microvolts", scale=1.0, trigger=None):
+        """`trigger` gives the last channel's levels for an array of times."""
         self.name, self.id = name or unique_name(), uuid4().hex
-        self.clock_error_s = 0.0
-        info = pylsl.StreamInfo(self.name, "EEG", len(labels), rate_hz, "float32", self.id)
+        self.clock_error_s, self._trigger = 0.0, trigger
+        info = pylsl.StreamInfo(self.name, "EEG", len(labels), 250, "float32", self.id)
         if all(labels):
             channels = info.desc().append_child("channels")
             for label in labels:
@@ -44,5 +45,7 @@ class Sender:
             due = int((pylsl.local_clock() - start) * info.nominal_srate())
             if due > sent:
                 samples = rng.normal(0, 10 * scale, (due - sent, info.channel_count())).astype(np.float32)
+                if self._trigger:
+                    samples[:, -1] = self._trigger(start + np.arange(sent, due) / info.nominal_srate())
                 outlet.push_chunk(samples, start + (due - 1) / info.nominal_srate() + self.clock_error_s)
                 sent = due

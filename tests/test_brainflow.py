@@ -40,6 +40,8 @@ def test_a_cytons_channels_take_the_users_names_and_its_counter_shows_the_loss(d
     with open_live(settings(chosen | {"source.trigger": "D11"}), "run", outputs=[lambda _: tap]) as live:
         step_until(live.engine, lambda: live.engine.elapsed > 1.5)
     source = live.engine.rig.source
+    with closing(BrainFlowDevice("playback_file", SourceSettings(brainflow=board))) as unnamed:
+        assert unnamed.info.channels[:2] == ("Ch1", "Ch2")  # not BrainFlow's Fp1 and Fp2
     assert source.info.channels == CAP and source.has_trigger and source.dropped > 0
     samples = np.vstack([chunk.samples for chunk in tap.chunks])
     np.testing.assert_allclose(samples, rtbci.read_recording("cyton.csv").samples[: len(samples)])

@@ -18,10 +18,11 @@ from rtbci.session.live import open_live
 from rtbci.session.selection import Selector
 from rtbci.simulation.box import VirtualBox
 from rtbci.stimulus import ports
-from tests.commands import invoke, need, refusal, started, until
+from tests.commands import events, need, refusal, started, until
 from tests.emulator import EmulatedBox
 from tests.emulator.cable import Cable, flashes_in
 from tests.rigs import Tap, settings, step_until
+from tests.sender import Sender
 
 SHORT = 'trials = ["up", "right", "down", "left"]\nflashes = 4\ncue_s = 0.2\nrest_s = 0\n'
 
@@ -122,8 +123,13 @@ def test_auto_finds_the_box_by_usb_id_and_never_opens_a_cytons_dongle(port, monk
     assert ports.candidates(plugged, taken=[str(port)]) == ["gone"]
 
 
-def test_check_flashes_each_led_in_turn(avr, port):
-    Path("config.toml").write_text("[leds]\ninterval_s = 0.15\n")
-    with Cable(EmulatedBox(), port) as cable:
-        assert "The rig is ready" in invoke("check", "--leds", port, "--seconds", 2).stdout
+def test_check_flashes_each_led_and_measures_the_delay_to_an_lsl_trigger_channel(avr, port):
+    def line(times):
+        since = np.subtract.outer(times - 0.04, [time for time, _ in flashes_in(cable.edges)])
+        return ((since >= 0) & (since < 0.1)).any(axis=1)
+
+    with Cable(EmulatedBox(), port) as cable, Sender(labels=("Cz", "Pz", "DIN1"), trigger=line) as sender:
+        [found] = events("check", "--leds", port, "--source", f"lsl:{sender.name}", "--trigger", "DIN1")
     assert [direction for _, direction in flashes_in(cable.edges)][::4] == ["up", "right", "down", "left"]
+    assert [electrode["channel"] for electrode in found["electrodes"]] == ["Cz", "Pz"]
+    assert found["timing"]["delay_s"] == pytest.approx(0.04, abs=0.005)

@@ -58,3 +58,10 @@ def test_the_published_protocol_and_the_default_are_as_described(recording):
     assert all(load_protocol(file).description for file in shipped.PROTOCOLS.glob("*.toml"))
     with pytest.raises(SettingsError, match="Did you mean 'published'"):
         load_protocol("publish")
+
+
+def test_keywords_may_be_in_any_letter_case():
+    Path("config.toml").write_text('[SOURCE]\nUNIT = "MV"\n[LEDS]\nPORT = "AUTO"\n[TRAINING]\nMETHOD = "LDA"')
+    assert load_settings() == Settings().replace({"source.unit": "mV", "leds.port": "auto", "training.method": "lda"})
+    Path("mine.toml").write_text('Paradigm = "P300"\nTrials = ["Up", "IDLE"]\nFlashes = 2')
+    assert load_protocol("mine.toml").trials == ("up", "idle")

@@ -85,3 +85,16 @@ def test_an_events_file_from_excel_is_understood():
     Path("s_eeg.csv").write_text(table())
     Path("s_events.tsv").write_bytes("Onset\tDuration\tTrial_Type\r\n\r\n0,1\tn/a\tCue/Left\r\n".encode("utf-16"))
     assert [(m.time, m.label, m.duration) for m in rtbci.read_recording("s_eeg.csv").markers] == [(0.1, "cue/left", 0)]
+
+
+def test_a_missing_first_value_does_not_cost_its_channel():
+    Path("t.csv").write_text(table().replace(str(VALUES[0, 0]), "n/a", 1))
+    recording = rtbci.read_recording("t.csv")
+    assert recording.info.channels == ("C3", "C4") and np.isnan(recording.samples).sum() == 1
+
+
+def test_a_row_of_units_under_the_names_is_used():
+    Path("t.csv").write_text(table().replace("marker\n", "marker\ns,[mV],µV,g,\n"), encoding="utf-8")
+    recording = rtbci.read_recording("t.csv")
+    assert recording.info.channels == ("C3", "C4")
+    np.testing.assert_allclose(recording.samples, VALUES * [1000, 1], rtol=1e-6)

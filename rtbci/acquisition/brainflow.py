@@ -68,7 +68,9 @@ class BrainFlowDevice:
         rows = layout.get("eeg_channels") or layout.get("exg_channels")
         if not rows:
             raise DeviceError(f"{self.name} has no EEG channels. Choose another board.")
-        names = layout["eeg_names"].split(",") if layout.get("eeg_names") else montage.numbered(len(rows))
+        # BrainFlow's names for a Cyton are the same wherever its electrodes are, so they would mislead.
+        placed = layout.get("eeg_names") and not layout["name"].startswith("Cyton")
+        names = layout["eeg_names"].split(",") if placed else montage.numbered(len(rows))
         signal = {row: name for row, name in zip(rows, names, strict=False) if row != trigger}
         factor, unit = montage.unit_scale(settings.unit) or (1.0, "uV")
         channels = montage.renamed(self.name, list(signal.values()), settings.channel_names)

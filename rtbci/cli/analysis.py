@@ -49,6 +49,7 @@ def evaluate(
     methods = method or list(find_paradigm(paradigm).methods)
     methods += [f"{name}+ica" for name in methods if ica]
     recordings = [read_recording(file, call.settings) for file in files]
+    call.terminal.say(f"Training and testing {', '.join(methods)}", "dim")
     results = evaluation.evaluate(recordings, paradigm, methods, call.settings, jobs)
     for result in results:
         call.terminal.result("evaluation", asdict(result))

@@ -82,9 +82,8 @@ class Terminal:
 def _in_words(event: Event) -> str:
     match event:
         case Decision(time, trial, choice, confidence, flashes):
-            outcome = (
-                f"{_ARROWS.get(choice, '•')} {choice} ({figure(confidence, '.1%')} sure)" if choice else "no selection"
-            )
+            sure = figure(confidence and min(confidence, 0.999), ".1%")
+            outcome = f"{_ARROWS.get(choice, '•')} {choice} ({sure} sure)" if choice else "no selection"
             return f"{time:7.1f} s  trial {trial}: {outcome}" + f", {flashes} flashes" * bool(flashes)
         case FlashScore(time, option, score, usable):
             return f"{time:7.2f} s  flash {option or '':<6} {score:+.2f}" + "  (not used)" * (not usable)

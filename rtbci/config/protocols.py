@@ -1,14 +1,16 @@
 """Calibration protocols. calibration/README.md explains each key."""
 
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from rtbci import shipped
-from rtbci.config.schema import Section, read_toml, validate
+from rtbci.config.schema import LOWER, Section, read_toml, validate
 from rtbci.config.settings import Direction, Seconds
 from rtbci.errors import SettingsError, suggest
+
+Intent = Annotated[Literal["up", "right", "down", "left", "idle"], LOWER]
 
 
 class _Protocol(Section):
@@ -19,8 +21,8 @@ class _Protocol(Section):
 
 
 class FlashProtocol(_Protocol):
-    paradigm: Literal["p300"] = "p300"
-    trials: tuple[Literal["up", "right", "down", "left", "idle"], ...] = Field(min_length=1, max_length=1000)
+    paradigm: Annotated[Literal["p300"], LOWER] = "p300"
+    trials: tuple[Intent, ...] = Field(min_length=1, max_length=1000)
     flashes: int = Field(ge=1, le=1000)  # of each direction, in a trial
     cue_s: Seconds = 1.5
 
@@ -31,7 +33,7 @@ class Task(Section):
 
 
 class TaskProtocol(_Protocol):
-    paradigm: Literal["imagery", "mental", "erd"]
+    paradigm: Annotated[Literal["imagery", "mental", "erd"], LOWER]
     tasks: dict[str, Task] = Field(min_length=1, max_length=32)
     repeats: int = Field(ge=1, le=1000)  # of each task, in a set
     blank_s: Seconds = 2
@@ -59,6 +61,6 @@ def load_protocol(name: str | Path) -> Protocol:
         known = sorted(file.stem for file in shipped.PROTOCOLS.glob("*.toml"))
         raise SettingsError(f"There is no protocol or file {str(name)!r}. {suggest(str(name), known)}")
     table = read_toml(path)
-    if table.get("paradigm", "p300") == "p300":
+    if str(table.get("paradigm", "p300")).lower() == "p300":
         return validate(FlashProtocol, table, str(path))
     return validate(TaskProtocol, table, str(path))

@@ -5,13 +5,22 @@ import tomllib
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from rtbci import limits
 from rtbci.errors import SettingsError, suggest
 from rtbci.textfile import read_text
 
 VERSION = 1
+
+
+def any_case(*words: str) -> BeforeValidator:
+    """Takes these words in any letter case, and leaves other values as they are."""
+    spellings = {word.lower(): word for word in words}
+    return BeforeValidator(lambda given: spellings.get(given.lower(), given) if isinstance(given, str) else given)
+
+
+LOWER = BeforeValidator(lambda given: given.lower() if isinstance(given, str) else given)
 
 
 class Section(BaseModel):
@@ -34,7 +43,7 @@ def read_toml(path: Path) -> dict[str, Any]:
             f"{path} is not valid TOML: {error}. Text needs straight quotes, and a Windows path 'single' ones."
         ) from error
     table = {key.lower(): value for key, value in table.items()}
-    if (version := table.pop("version", VERSION)) != VERSION:
+    if str(version := table.pop("version", VERSION)) != str(VERSION):
         raise SettingsError(f"{path} has format version {version!r}; this rtbci reads {VERSION}. Upgrade rtbci.")
     return table
 

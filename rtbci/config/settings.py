@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
 from rtbci import limits
-from rtbci.config.schema import Section, read_toml, validate
+from rtbci.config.schema import LOWER, Section, any_case, read_toml, validate
 from rtbci.errors import suggest
 
-Direction = Literal["up", "right", "down", "left"]
+Direction = Annotated[Literal["up", "right", "down", "left"], LOWER]
+Unit = Literal["", "uV", "mV", "V", "nV", "fT", "T"]
 Seconds = Annotated[float, Field(ge=0, le=3600)]
 Rate = Annotated[float, Field(gt=0, le=limits.RATE_HZ)]
 SOURCE_KINDS = ("sim", "lsl", "brainflow", "file")
@@ -35,7 +36,7 @@ class SourceSettings(Section):
     channel_names: tuple[str, ...] = ()
     channels: tuple[str, ...] = ()
     mains_hz: tuple[Annotated[float, Field(ge=10)], ...] = (50, 60)
-    unit: Literal["", "uV", "mV", "V", "nV", "fT", "T"] = ""
+    unit: Annotated[Unit, any_case(*get_args(Unit))] = ""
     rate_hz: Rate | None = None
     trigger: str = ""
     delay_s: float = Field(default=0.0, ge=-0.5, le=0.5)
@@ -67,7 +68,7 @@ class SourceSettings(Section):
 
 
 class LedSettings(Section):
-    port: str = "virtual"
+    port: Annotated[str, any_case("virtual", "auto")] = "virtual"
     flash_s: float = Field(default=0.1, ge=0.005, le=1)
     interval_s: float = Field(default=0.3, ge=0.05, le=2)
     jitter_s: float = Field(default=0.005, ge=0, le=0.1)
@@ -89,12 +90,12 @@ class DecisionSettings(Section):
 
 
 class TrainingSettings(Section):
-    method: str = "default"
+    method: Annotated[str, LOWER] = "default"
     window_s: float | None = Field(default=None, ge=0.5, le=10)
     ica: bool = False
     seed: int = Field(default=0, ge=0, lt=2**32)
-    tree_size: Literal["leaf_count", "leaf_size"] = "leaf_count"
-    svm_features: Literal["all", "pair"] = "all"
+    tree_size: Annotated[Literal["leaf_count", "leaf_size"], LOWER] = "leaf_count"
+    svm_features: Annotated[Literal["all", "pair"], LOWER] = "all"
 
 
 class SpellerSettings(Section):

@@ -97,7 +97,7 @@ def scalp_map(info: SignalInfo, values: Floats | None = None, marked: Sequence[i
     if values is not None:
         grid = np.mgrid[-reach:reach:80j, -reach:reach:80j]
         spline = RBFInterpolator(flat[known], values[known], 60, 1e-3, "gaussian", 1.6, degree=-1)
-        limit = float(np.abs(values[known]).max())
+        limit = 1.6 * float(np.abs(values[known]).max())  # the darkest colours would hide the names
         field = spline(grid.reshape(2, -1).T).reshape(80, 80).T
         image = axes.imshow(
             field, "RdBu_r", origin="lower", extent=(-reach, reach, -reach, reach), vmin=-limit, vmax=limit

@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_left
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import numpy as np
 from rtbci.config.settings import SpellerSettings
 from rtbci.speller import words
 from rtbci.speller.alphabet import Alphabet, find_alphabet
-from rtbci.values import Floats
+from rtbci.values import Floats, Ints
 
 _PAIR_SHARE = 0.75
 _UNKNOWN = 0.02  # the share left for characters that no known word has here
@@ -34,7 +35,7 @@ class Language:
     """Word and word-pair counts, mixed with the user's own."""
 
     def __init__(self, alphabet: Alphabet, counts: dict[str, float], pairs: words.Pairs, own: Counter[str]) -> None:
-        self.alphabet, self._pairs, self.own = alphabet, pairs, own
+        self.alphabet, self.own = alphabet, own
         allowed = set(alphabet.characters) - {" "}
         cased = ((word if allowed.issuperset(word) else word.lower(), count) for word, count in counts.items())
         counts = {word: count for word, count in cased if allowed.issuperset(word)}
@@ -45,8 +46,9 @@ class Language:
         self._endings = _normalised({c: 30 if c == " " else 1 if c in ".,?!、。" else 0.03 for c in self._others()})
         self._anything = _normalised({c: 1 if c.isalpha() or c == " " else 0.3 for c in alphabet.characters})
         if alphabet.name == "english":
-            self._shares = 0.93 * self._shares + 0.07 * self._spread(Counter(_CONVERSATION.split()))
-            self._pairs = pairs | {"": dict(Counter(_OPENERS.split()))}
+            self._shares = self._mixed(self._located(Counter(_CONVERSATION.split())), 0.07)
+            pairs = pairs | {"": dict(Counter(_OPENERS.split()))}
+        self._followers = {first: self._located(seconds) for first, seconds in pairs.items()}
 
     @classmethod
     def of(cls, settings: SpellerSettings) -> "Language":
@@ -94,16 +96,19 @@ class Language:
         return bisect_left(self._words, prefix), bisect_left(self._words, prefix + _LAST)
 
     def _after(self, previous: str) -> Floats:
-        if previous not in self._pairs:
+        if previous not in self._followers:
             return self._shares
-        share = _PAIR_SHARE if previous else 0.5
-        return np.asarray((1 - share) * self._shares + share * self._spread(self._pairs[previous]))
+        return self._mixed(self._followers[previous], _PAIR_SHARE if previous else 0.5)
 
-    def _spread(self, counts: dict[str, float] | Counter[str]) -> Floats:
+    def _located(self, counts: Mapping[str, float]) -> tuple[Ints, Floats]:
+        """The places of these words among all, and their shares."""
         known = {self._index[word]: count for word, count in counts.items() if word in self._index}
-        shares = np.zeros(len(self._words))
-        shares[list(known)] = list(known.values())
-        return np.asarray(shares / (shares.sum() or 1))
+        return np.array(list(known), int), np.array(list(known.values())) / (sum(known.values()) or 1)
+
+    def _mixed(self, located: tuple[Ints, Floats], weight: float) -> Floats:
+        shares: Floats = (1 - weight) * self._shares
+        shares[located[0]] += weight * located[1]
+        return shares
 
     def _own_words(self, previous: str, prefix: str, typed: str) -> tuple[dict[str, float], float]:
         """The user's words that fit, this text's among them, and how far their words are trusted in all."""

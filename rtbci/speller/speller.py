@@ -52,9 +52,8 @@ class Speller:
             self._typed = self._typed[:-1] if group == [DELETE] else [*self._typed, group[0]]
             self._offer()
             return True
-        for item in self._weights:
-            if not (item in group or (BACK in group and item not in self._shown)):
-                self._weights[item] *= _DOUBT / max(1, len(self._groups) - 1)
+        for item in set(self._shown if BACK in group else self._weights) - set(group):
+            self._weights[item] *= _DOUBT / max(1, len(self._groups) - 1)
         top = max(self._weights.values())
         self._weights = {item: max(weight / top, 1e-12) for item, weight in self._weights.items()}
         self._shown = list(self._weights) if group == [BACK] else [item for item in group if item != BACK]

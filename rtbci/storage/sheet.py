@@ -6,12 +6,12 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice, repeat
 from pathlib import Path
 
 import numpy as np
 
-from rtbci import limits
+from rtbci import limits, montage
 from rtbci.errors import FileError
 from rtbci.textfile import read_text
 from rtbci.values import Floats
@@ -104,6 +104,9 @@ def read_sheet(path: Path) -> Sheet:
     first = next(n for n in numeric if len(rows[n]) >= usual and not _is_header(rows[n], rows[numeric[-1]]))
     above = [n for n in range(first) if any(rows[n]) and not lines[n].lstrip('"').startswith("%")]
     header = rows[above[-1]] if above and len(rows[above[-1]]) >= usual else []
+    if header and len(above) > 1 and len(rows[above[-2]]) >= usual and any(map(_is_unit, header)):
+        names = zip(rows[above[-2]], chain(header, repeat("")), strict=False)
+        header = [f"{name} ({unit.strip('()[]')})" for name, unit in names]
     width = len(header) or usual
     if width > limits.CHANNELS + 64:
         raise FileError(
@@ -126,4 +129,10 @@ def _is_data(cells: list[str]) -> bool:
 
 def _is_header(cells: list[str], typical: list[str]) -> bool:
     """Whether a row has words where the rows below have numbers, as `time,1,2,3` has."""
-    return not is_number(cells[0]) and cells[0].lower() not in _NO_VALUE and is_number(typical[0])
+    measured = any(is_number(cell) and not cell.isdecimal() for cell in cells)
+    return not (measured or is_number(cells[0]) or cells[0].lower() in _NO_VALUE) and is_number(typical[0])
+
+
+def _is_unit(cell: str) -> bool:
+    """One that marks a row of units under the names. A lone T or V may be a name itself."""
+    return (word := cell.strip("()[]")) == "-" or (len(word) > 1 and montage.unit_scale(word) is not None)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -66,9 +67,10 @@ def read_table(path: Path, settings: SourceSettings) -> Recording:
 
 def _by_header(sheet: Sheet) -> _Layout:
     layout = _Layout()
-    first = next(sheet.rows(), (0, [""] * sheet.width))[1]
+    first_rows = [cells for _, cells in islice(sheet.rows(), 20)]
     for column, title in enumerate(sheet.header):
-        name, numeric = as_typed(title), is_number(first[column]) or not first[column].strip()
+        name, cells = as_typed(title), [row[column] for row in first_rows]
+        numeric = any(map(is_number, cells)) or not any(map(str.strip, cells))
         if match := _UNIT_IN_NAME.fullmatch(name):
             name, layout.units[column] = match[1], match[2]
         key = name.casefold()
@@ -88,14 +90,12 @@ def _by_header(sheet: Sheet) -> _Layout:
 
 
 def _without_header(sheet: Sheet, settings: SourceSettings) -> _Layout:
-    first = next(sheet.rows())[1]
-    stamped = [c for c, cell in enumerate(first) if is_number(cell) and float(cell.replace(",", ".")) > 1e9]
+    line, cells = list(islice(sheet.rows(), 2))[-1]  # the first may be a row of zeros
+    stamped = [c for c, cell in enumerate(cells) if is_number(cell) and sheet.number(cell, line) > 1e9]
     if "OpenBCI" in sheet.preamble:
         stated = re.search(r"channels\W+(\d+)", sheet.preamble, re.IGNORECASE)
         # The oldest files do not say: they have an index, the channels, three accelerations, and perhaps times.
         count = int(stated[1]) if stated else max(n for n in (4, 8, 16) if n == 4 or n + 4 <= sheet.width)
-        second = next((cells for _, cells in sheet.rows() if cells[1:] != first[1:]), first)
-        stamped = [c for c, cell in enumerate(second) if is_number(cell) and float(cell.replace(",", ".")) > 1e9]
         names = {column + 1: f"EXG Channel {column}" for column in range(min(count, sheet.width - 1))}
         return _Layout(names, time=stamped[0] if stamped else None, counter=0)
     if stamped and (layout := _brainflow(sheet.width, stamped, settings)):

@@ -1,0 +1,36 @@
+"""The manual keeps up with the product."""
+
+import re
+import tomllib
+
+import pytest
+
+from rtbci.cli import app
+from rtbci.config import Settings
+from rtbci.config.schema import keys
+from tests import CHECKOUT
+
+PAGES = [CHECKOUT / "README.md", CHECKOUT / "calibration/README.md", *sorted(CHECKOUT.glob("docs/*.md"))]
+
+
+def text_of(page):
+    return (CHECKOUT / page).read_text(encoding="utf-8")
+
+
+def test_every_setting_and_command_is_described():
+    settings, commands = text_of("docs/settings.md"), text_of("docs/commands.md")
+    assert [
+        key for key in keys(Settings) if "." in key and f"{key.removeprefix('source.brainflow.')}`" not in settings
+    ] == []
+    assert [each.name for each in app.registered_commands if f"| `{each.name}" not in commands] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_settings_are_valid(page):
+    for file, anchor in re.findall(r"\]\(([^)#:]*)#?([^)]*)\)", text_of(page)):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            assert anchor in [line.lower().replace(" ", "-") for line in re.findall("^#+ (.*)", text_of(target), re.M)]
+    for example in re.findall("```toml\n(.*?)```", text_of(page), re.S):
+        Settings.model_validate(tomllib.loads(example))
