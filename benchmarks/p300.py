@@ -1,4 +1,4 @@
-"""P300 on real EEG, through `rtbci train` and `rtbci replay`, beside pyRiemann. About ten minutes."""
+"""P300 on real EEG, through `rtbci train` and `rtbci replay`, beside pyRiemann. About fifteen minutes."""
 
 import subprocess
 import sys
@@ -69,6 +69,11 @@ def each(function, cases, **given):
     return Parallel(2)(delayed(function)(*case, **given) for case in cases)
 
 
+def rules_of(method):
+    """The published methods always choose, even where training has called them unusable."""
+    return [["--forced-choice"] * method.startswith(("forest", "amplitude"))]
+
+
 def tally(summaries):
     totals = [sum(summary[key] for summary in summaries) for key in ("correct", "wrong", "idle_selections")]
     return [*totals, f"{np.mean([summary['mean_flashes'] for summary in summaries]):.1f}"]
@@ -87,7 +92,7 @@ def peer_tally(trials):
 def accuracy():
     cases = {name: [([training], [test]) for training, test in pairs(name)] for name in SETS}
     found = {
-        (method, name): [summary for [summary] in each(ours, cases[name], options=options)]
+        (method, name): [summary for [summary] in each(ours, cases[name], options=options, rules=rules_of(method))]
         for method, options in METHODS.items()
         for name in SETS
     }

@@ -1,4 +1,4 @@
-"""Imagery, mental tasks, electrode selection and the mu rhythm on real EEG, beside pyRiemann. About ten minutes."""
+"""Imagery, mental tasks, electrode selection and the mu rhythm on real EEG, beside pyRiemann. A few minutes."""
 
 import time
 from pathlib import Path

@@ -95,6 +95,8 @@ def test_a_word_is_spelled_and_spoken(page, model_file):
     with started("spell", "--model", model_file, "--text", "no", "--seed", 1, "--console", 0) as process:
         page.goto(address_of(process))
         expect(page.locator('.pad[data-direction="up"] li').nth(1)).to_have_text("a")
+        for group in page.locator(".pad ul").all():
+            expect(group).to_be_in_viewport(ratio=1)
         expect(page.locator("#text")).to_have_text("no", timeout=120_000)
         page.keyboard.press("s")
     assert page.evaluate("window.spoken") == "no"

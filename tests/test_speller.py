@@ -63,6 +63,12 @@ def test_groups_are_ranges_of_the_alphabet_and_offer_whole_words(english):
     assert "tomorrow·" in labels
 
 
+def test_within_an_unknown_word_delete_does_not_take_a_whole_direction(english):
+    speller = Speller(english)
+    typed(speller, "zxq")
+    assert len(speller.layout["up"]) > 3
+
+
 def test_everyday_english_takes_few_selections(english):
     text = "please open the window because it is very warm in here"
     assert len(explain(english, text)) <= 1.5 * len(text)

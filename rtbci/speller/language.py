@@ -84,7 +84,8 @@ class Language:
         total = sum(mass.values()) / (1 - _UNKNOWN) or 1
         ranked = sorted((word for word in likely if word != prefix), key=lambda word: (-likely[word], word))
         offers = {word: likely[word] / total for word in ranked[:_OFFERS] if likely[word] > _WORTH_OFFERING * total}
-        characters = {c: mass[c] / total + _UNKNOWN * self._anything[c] for c in self.alphabet.characters}
+        unknown = _UNKNOWN if any(mass.values()) else 1
+        characters = {c: mass[c] / total + unknown * self._anything[c] for c in self.alphabet.characters}
         for word, share in offers.items():
             characters[word[len(prefix)]] -= share
         return Prediction(prefix, characters, offers)
