@@ -28,7 +28,7 @@ def test_it_learns_saves_without_pickle_and_runs_live(paradigm, method, request)
         for name in set(archive.namelist()) - {"model.json"}:
             assert np.load(archive.open(name), allow_pickle=False).dtype.kind in "fi"
     assert rtbci.replay(second, "m.model") == rtbci.replay(second, model)
-    result = summary(second, model)
+    result = summary(second, model, {"decision.forced_choice": True})
     assert result.correct > 0.5 * result.trials
     live = events("run", "--model", "m.model", "--fast", "--seed", 2, "--trials", 2)
     assert [decision["trial"] for decision in only("decision", live)] == [1, 2]

@@ -42,6 +42,7 @@ class Timebase:
 
     def __init__(self, rate_hz: float) -> None:
         self.period = 1 / rate_hz
+        self._shortest_period = self.period / 4  # stamps that jump back must not stop time
         self.dropped = 0
         self._even = True
         self._index = 0.0  # of the last sample timed, counting the lost ones
@@ -93,8 +94,8 @@ class Timebase:
             self._block_end = stamps[-1] + _BLOCK_S
             if len(self._anchors) >= 6:
                 indices, anchored = np.array(self._anchors).T
-                self.period, time = _lower_line(indices, anchored)
-                self._origin = (indices[-1], time)
+                period, time = _lower_line(indices, anchored)
+                self.period, self._origin = max(period, self._shortest_period), (indices[-1], time)
             self._anchors.append(anchor)
         elif anchor[1] - self._anchors[-1][1] < (anchor[0] - self._anchors[-1][0]) * self.period:
             self._anchors[-1] = anchor
