@@ -47,14 +47,14 @@ class Xdawn:
         labels = np.array([label for *_, label in rows])
         cut, labels = cut[labels >= 0][:first], labels[labels >= 0][:first]
         steps = XdawnCovariances(4, estimator="oas", xdawn_estimator="oas"), TangentSpace(), LogisticRegression()
-        self._pipeline = make_pipeline(*steps).fit(cut, labels)
-        held_out = cross_val_predict(self._pipeline, cut, labels, cv=KFold(5), method="decision_function")
+        self.pipeline = make_pipeline(*steps).fit(cut, labels)
+        held_out = cross_val_predict(self.pipeline, cut, labels, cv=KFold(5), method="decision_function")
         means = np.array([held_out[labels == label].mean() for label in (0, 1)])
         self._likelihoods = stats.norm(means[:, None], (held_out - means[labels]).std())
 
     def test(self, recording):
         cut, rows = flashes(recording)
-        return self._pipeline.decision_function(cut), rows
+        return self.pipeline.decision_function(cut), rows
 
     def select(self, scores, rows, sureness, with_idle):
         """The intent, the choice and the flashes used, for each trial."""

@@ -59,7 +59,7 @@ def replay_speed(usual, long):
     length_s, peer = np.ptp(recording.times), peers.Xdawn(rtbci.read_recording(usual))
     cut, _ = peers.flashes(recording)
     own = seconds(rtbci.replay, recording, rtbci.train(usual))
-    other = seconds(lambda: [peer._pipeline.decision_function(epoch[None]) for epoch in cut], tries=1)
+    other = seconds(lambda: [peer.pipeline.decision_function(epoch[None]) for epoch in cut], tries=1)
     header = ["rtbci replay", "pyRiemann, scoring flash by flash", "Ratio"]
     table("Times real time, 8 channels", header, [[round(length_s / own), round(length_s / other), other / own]])
 

@@ -47,7 +47,7 @@ class Decoder(ABC, Generic[Tag]):
 
     def _warn_if_unusable(self, model: Model) -> None:
         if not model.verdict.usable:
-            self._events.append(Notice("This model did no better than chance, so only --forced-choice makes it select."))
+            self._events.append(Notice("This model did no better than chance, so it selects only if forced to."))
 
     def _elapsed(self, time: float) -> float:
         return time - (time if self._origin is None else self._origin)

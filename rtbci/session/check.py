@@ -10,6 +10,7 @@ from rtbci.dsp.quality import Quality, assess
 from rtbci.errors import DeviceError, listing
 from rtbci.events import Event, Prompt
 from rtbci.session.engine import Engine
+from rtbci.stimulus.controller import Controller
 from rtbci.values import DIRECTIONS, Chunk, Marker
 
 _FLASHES_EACH = 4
@@ -52,18 +53,22 @@ class Check:
 
     def run(self, seconds: float) -> None:
         engine, leds = self._engine, self._engine.rig.leds
-        for direction in DIRECTIONS if leds else ():
-            assert leds is not None
-            engine.wait_until_ready()
-            engine.emit(Prompt(f"Watch: the {direction.upper()} light flashes {_FLASHES_EACH} times", direction))
-            leds.queue([(direction, engine.settings.leds.interval_s + 0.0013)] * _FLASHES_EACH)  # off the sample grid
-            while leds.pending and engine.ready:
-                engine.step()
-            engine.wait(0.7)
-            self._tried.append(direction)
+        if leds:
+            for direction in DIRECTIONS:
+                self._try(leds, direction)
         engine.emit(Prompt("Sit still"))
         while engine.elapsed < seconds:
             engine.step()
+
+    def _try(self, leds: Controller, direction: str) -> None:
+        engine = self._engine
+        engine.wait_until_ready()
+        engine.emit(Prompt(f"Watch: the {direction.upper()} light flashes {_FLASHES_EACH} times", direction))
+        leds.queue([(direction, engine.settings.leds.interval_s + 0.0013)] * _FLASHES_EACH)  # off the sample grid
+        while leds.pending and engine.ready:
+            engine.step()
+        engine.wait(0.7)
+        self._tried.append(direction)
 
     def result(self) -> CheckResult:
         source = self._engine.rig.source

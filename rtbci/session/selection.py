@@ -5,6 +5,7 @@ from itertools import islice
 
 from rtbci import markers
 from rtbci.events import Decision, Prompt
+from rtbci.paradigms.table import PARADIGMS
 from rtbci.session.engine import Engine
 from rtbci.stimulus.schedule import flashes
 from rtbci.storage.model import Model
@@ -22,7 +23,8 @@ class Selector:
         self._schedule = flashes(engine.settings.leds, engine.rig.rng)
         rule = engine.settings.decision
         # A fixed number of repetitions ends a trial by itself.
-        self._longest_s = float("inf") if rule.repetitions or model.method in ("amplitude", "forest") else rule.trial_s
+        counted = rule.repetitions or PARADIGMS[model.paradigm].methods[model.method].averages
+        self._longest_s = float("inf") if counted and self._flashing else rule.trial_s
 
     def select(self, intent: str | None = None) -> Decision:
         """Run one trial. `intent` is the simulated participant's; it goes to the record, never to the decoder."""

@@ -6,6 +6,7 @@ import unicodedata
 from collections import Counter, defaultdict
 from functools import cache
 from importlib.util import find_spec
+from itertools import pairwise
 from pathlib import Path
 
 from rtbci import limits
@@ -46,8 +47,7 @@ def count_words(text: str) -> Counter[str]:
     """The words of a text, and its pairs of words with a space between."""
     counts = Counter(WORD.findall(text))
     for phrase in re.split(r"[^\w' ]", text):
-        words = WORD.findall(phrase)
-        counts.update(f"{first} {second}" for first, second in zip(words, words[1:], strict=False))  # noqa: RUF007
+        counts.update(map(" ".join, pairwise(WORD.findall(phrase))))
     return counts
 
 

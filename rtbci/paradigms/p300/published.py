@@ -1,5 +1,7 @@
 """The two methods of the four-LED study. Both compare averages of each direction's epochs."""
 
+from typing import Any
+
 import numpy as np
 
 from rtbci.config.settings import TrainingSettings
@@ -32,13 +34,13 @@ def _fit_forest(flashes: Examples, settings: TrainingSettings, trees: int = 1000
     return forest_arrays([estimator.tree_ for estimator in forest.estimators_])
 
 
-def forest_arrays(trees: list[object]) -> Arrays:
+def forest_arrays(trees: list[Any]) -> Arrays:
     """scikit-learn's trees as one table of nodes, in which a leaf is its own child."""
 
     def joined(name: str) -> Floats:
         return np.concatenate([getattr(tree, name) for tree in trees])
 
-    sizes = [len(getattr(tree, "feature")) for tree in trees]  # noqa: B009 - untyped
+    sizes = [tree.node_count for tree in trees]
     roots = np.cumsum([0, *sizes[:-1]])
     children = np.c_[joined("children_left"), joined("children_right")]
     own = np.arange(len(children))[:, None]
