@@ -199,6 +199,12 @@ def test_shuffled_labels_are_unusable_and_the_model_stays_silent(recording, late
     assert set(choices(later, model)) == {None}
 
 
+def test_a_live_trial_ends_even_if_a_published_method_may_not_select(recording):
+    model = rtbci.train(recording, method="amplitude")
+    [decision] = live_choices(replace(model, verdict=replace(model.verdict, usable=False)), ["up"])
+    assert decision.choice is None and decision.flashes > 120
+
+
 def test_no_fold_trains_on_an_epoch_that_overlaps_its_test(recording):
     flashes, _ = training.examples([recording], settings())
     for fit, test in folds(flashes, np.arange(len(flashes)) // 20):

@@ -12,7 +12,7 @@ from rtbci.storage.model import Model
 from rtbci.values import DIRECTIONS, IDLE
 
 _AHEAD = 8  # flashes kept queued, so that a busy host does not break the rhythm
-_CONFIRM_S = 0.6
+_CONFIRM_S, _EPOCH_S = 0.6, 1.0
 
 
 class Selector:
@@ -22,9 +22,10 @@ class Selector:
         self._engine, self._flashing = engine, model.paradigm == "p300"
         self._schedule = flashes(engine.settings.leds, engine.rig.rng)
         rule = engine.settings.decision
-        # A fixed number of repetitions ends a trial by itself.
-        counted = rule.repetitions or PARADIGMS[model.paradigm].methods[model.method].averages
-        self._longest_s = float("inf") if counted and self._flashing else rule.trial_s
+        # A fixed number of repetitions is let run its course, however long that takes.
+        repetitions = rule.repetitions or PARADIGMS[model.paradigm].methods[model.method].averages
+        needed_s = (repetitions + 2) * len(DIRECTIONS) * engine.settings.leds.interval_s + _EPOCH_S
+        self._longest_s = max(rule.trial_s, needed_s) if repetitions and self._flashing else rule.trial_s
 
     def select(self, intent: str | None = None) -> Decision:
         """Run one trial. `intent` is the simulated participant's; it goes to the record, never to the decoder."""
