@@ -15,7 +15,13 @@ Seconds = Annotated[float | None, typer.Option(min=0.1, metavar="S", help="Stop 
 Scores = Annotated[bool, typer.Option("--scores", help="Also print the score of each flash or window.")]
 _DEMO_INTENTS = ("up", "left", "idle", "down")
 _DEMO_WORD = "please"
-_DEMO_SETTINGS = {"decision.trial_s": 10, "decision.pause_s": 1, "speller.vocabulary": "", "speller.look_s": 1.5}
+_DEMO_SETTINGS = {
+    "simulation.response": 1.2,
+    "decision.trial_s": 12,
+    "decision.pause_s": 1,
+    "speller.vocabulary": "",
+    "speller.look_s": 1.5,
+}
 
 
 @command(*SESSION, *RULE)
