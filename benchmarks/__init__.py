@@ -2,6 +2,8 @@
 
 import os
 import platform
+import statistics
+import time
 
 import tests  # noqa: F401 - keeps LSL on this computer and NumPy on one thread
 
@@ -15,3 +17,12 @@ def table(title, header, rows):
 
 def machine():
     print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+
+
+def seconds(function, *arguments, tries=3):
+    def once():
+        start = time.perf_counter()
+        function(*arguments)
+        return time.perf_counter() - start
+
+    return statistics.median(once() for _ in range(tries))

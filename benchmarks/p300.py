@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-import time
 from dataclasses import replace
 from itertools import permutations
 from pathlib import Path
@@ -13,7 +12,7 @@ from joblib import Parallel, delayed
 from sklearn.metrics import roc_auc_score
 
 import rtbci
-from benchmarks import machine, peers, table
+from benchmarks import machine, peers, seconds, table
 from rtbci.session.live import open_live
 from rtbci.session.selection import decisions
 from rtbci.storage.export import export
@@ -154,16 +153,12 @@ def four_leds():
 
 
 def training_time():
-    def seconds(*arguments):
-        start = time.perf_counter()
-        subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
-        return time.perf_counter() - start
-
     peer = "import sys, rtbci; from benchmarks.peers import Xdawn; Xdawn(rtbci.read_recording(sys.argv[1]))"
     with TemporaryDirectory() as folder:
         file = calibration(Path(folder, "r.xdf"))
-        times = [
-            (seconds("-m", "rtbci", "train", file, "-o", Path(folder, "m.model")), seconds("-c", peer, file))
+        commands = ["-m", "rtbci", "train", file, "-o", Path(folder, "m.model")], ["-c", peer, file]
+        times = [  # in turn, so that a slow spell of the machine hits both
+            [seconds(subprocess.check_output, [sys.executable, *command], tries=1) for command in commands]
             for _ in range(5)
         ]
     own, other = np.median(times, axis=0)

@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-import time
 import tracemalloc
 from contextlib import closing
 from dataclasses import replace
@@ -13,7 +12,7 @@ import numpy as np
 import psutil
 
 import rtbci
-from benchmarks import machine, peers, table
+from benchmarks import machine, peers, seconds, table
 from rtbci.clock import VirtualClock
 from rtbci.dsp.timestamps import Timebase
 from rtbci.paradigms.table import decoder_for
@@ -29,15 +28,6 @@ from rtbci.stimulus.controller import Controller
 from rtbci.storage.export import export
 from rtbci.storage.recorder import Recorder
 from tests.rigs import calibration, settings
-
-
-def seconds(function, *arguments, tries=3):
-    def once():
-        start = time.perf_counter()
-        function(*arguments)
-        return time.perf_counter() - start
-
-    return float(np.median([once() for _ in range(tries)]))
 
 
 def peak_bytes(function, *arguments):

@@ -1,6 +1,5 @@
 """Imagery, mental tasks, electrode selection and the mu rhythm on real EEG, beside pyRiemann. A few minutes."""
 
-import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -8,7 +7,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import rtbci
-from benchmarks import machine, peers, table
+from benchmarks import machine, peers, seconds, table
 from rtbci.paradigms.channels.judge import Judge
 from rtbci.paradigms.channels.selection import STRATEGIES, select_channels
 from rtbci.paradigms.erd import analysis, onsets
@@ -77,13 +76,10 @@ def choosing_time():
         file = calibration(Path(folder, "meg.xdf"), "mental", 0, helmet, sets=1, repeats=10, task_s=10, ready_s=0)
         recording = rtbci.read_recording(file)
     windows, _ = PARADIGMS["mental"].examples([recording], settings())
-    judge, seconds = Judge("mental", PARADIGMS["mental"].methods["default"], settings().training, windows), []
-    for strategy in ("ranking", "search"):
-        start = time.perf_counter()
-        STRATEGIES[strategy](judge, 8, lambda _: None)
-        seconds.append(time.perf_counter() - start)
+    judge = Judge("mental", PARADIGMS["mental"].methods["default"], settings().training, windows)
+    ranking, search = (seconds(STRATEGIES[name], judge, 8, lambda _: None, tries=1) for name in ("ranking", "search"))
     title = f"Seconds to choose 8 of 160 simulated MEG sensors, from {len(windows)} windows"
-    table(title, ["Ranking", "Search", "Ratio"], [[*seconds, seconds[0] / seconds[1]]])
+    table(title, ["Ranking", "Search", "Ratio"], [[ranking, search, ranking / search]])
 
 
 if __name__ == "__main__":

@@ -5,7 +5,6 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack, closing
-from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -13,24 +12,19 @@ import numpy as np
 
 from benchmarks import machine, table
 from rtbci.clock import RealClock, VirtualClock
-from rtbci.config.settings import LedSettings
 from rtbci.simulation.box import TRIGGER
 from rtbci.simulation.link import VirtualLink
 from rtbci.stimulus import wire
 from rtbci.stimulus.controller import Controller
 from rtbci.stimulus.pairing import Pairing
 from rtbci.stimulus.ports import open_box
-from rtbci.stimulus.schedule import flashes
 from rtbci.values import Chunk
 from tests.emulator import EmulatedBox
 from tests.emulator.bench import Bench
 from tests.emulator.cable import Cable, flashes_in
+from tests.rigs import schedule
 
 RATE_HZ = 250
-
-
-def schedule(count):
-    return list(islice(flashes(LedSettings(), np.random.default_rng(0)), count))
 
 
 def on_a_busy_line():

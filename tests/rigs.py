@@ -2,20 +2,29 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
+
+import numpy as np
 
 import rtbci
 from rtbci.config import Settings
 from rtbci.config.protocols import load_protocol
+from rtbci.config.settings import LedSettings
 from rtbci.events import Decision
 from rtbci.session.calibration import follow_protocol
 from rtbci.session.engine import Stopped
 from rtbci.session.live import open_live
 from rtbci.session.replay import replay
 from rtbci.session.scorekeeper import Scorekeeper
+from rtbci.stimulus.schedule import flashes
 
 
 def settings(changes=None):
     return Settings().replace(changes or {})
+
+
+def schedule(count, seed=0):
+    return list(islice(flashes(LedSettings(), np.random.default_rng(seed)), count))
 
 
 def calibration(path, protocol="default", seed=0, changes=None, **protocol_changes):

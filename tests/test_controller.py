@@ -1,7 +1,7 @@
 """The host's side of the box, in virtual time."""
 
 from collections import Counter
-from itertools import islice, pairwise
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -9,15 +9,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtbci.clock import VirtualClock
-from rtbci.config.settings import LedSettings
 from rtbci.errors import DeviceError
 from rtbci.simulation.box import VirtualBox
 from rtbci.simulation.link import VirtualLink
 from rtbci.stimulus import wire
 from rtbci.stimulus.controller import Controller
-from rtbci.stimulus.schedule import flashes
 from rtbci.values import DIRECTIONS
 from tests.emulator import EmulatedBox
+from tests.rigs import schedule
 
 
 class NoisyLink(VirtualLink):
@@ -34,10 +33,6 @@ class NoisyLink(VirtualLink):
 
     def read(self):
         return [(time, self._spoiled(data)) for time, data in super().read()]
-
-
-def schedule(count, seed=0):
-    return list(islice(flashes(LedSettings(), np.random.default_rng(seed)), count))
 
 
 def flash_through(box, planned, kind=VirtualLink, **faults):

@@ -85,11 +85,10 @@ class LiveSource(Source):
             rows, stamps = np.vstack([self._held[0], rows]), np.concatenate([self._held[1], stamps])
         columns = self._device.columns
         if columns.counter is None:
-            times = self._timebase(stamps, np.ones(len(stamps), int))
+            steps = np.ones(len(stamps), int)
         else:
-            times = self._timebase(
-                stamps, counter_steps(rows[:, columns.counter], self._counter, columns.counter_stride)
-            )
+            steps = counter_steps(rows[:, columns.counter], self._counter, columns.counter_stride)
+        times = self._timebase(stamps, steps)
         self._held = (rows, stamps) if times is None else None
         if times is None:
             return None

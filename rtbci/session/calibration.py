@@ -58,9 +58,7 @@ def _flash_trial(
         return False
     engine.rig.intend(name)
     engine.mark(f"trial/{name}")
-    leds.queue(islice(flashes(engine.settings.leds, engine.rig.rng), protocol.flashes * len(DIRECTIONS)))
-    while leds.pending and engine.ready:
-        engine.step()
+    engine.flash(islice(flashes(engine.settings.leds, engine.rig.rng), protocol.flashes * len(DIRECTIONS)))
     return engine.wait(engine.settings.leds.interval_s)
 
 

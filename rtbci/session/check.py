@@ -10,7 +10,6 @@ from rtbci.dsp.quality import Quality, assess
 from rtbci.errors import DeviceError, listing
 from rtbci.events import Event, Prompt
 from rtbci.session.engine import Engine
-from rtbci.stimulus.controller import Controller
 from rtbci.values import DIRECTIONS, Chunk, Marker
 
 _FLASHES_EACH = 4
@@ -52,23 +51,16 @@ class Check:
         self._flashed += [name for kind, name in map(markers.parse, new_markers) if kind == "flash"]
 
     def run(self, seconds: float) -> None:
-        engine, leds = self._engine, self._engine.rig.leds
-        if leds:
-            for direction in DIRECTIONS:
-                self._try(leds, direction)
+        engine = self._engine
+        for direction in DIRECTIONS if engine.rig.leds else ():
+            engine.wait_until_ready()
+            engine.emit(Prompt(f"Watch: the {direction.upper()} light flashes {_FLASHES_EACH} times", direction))
+            engine.flash([(direction, engine.settings.leds.interval_s + 0.0013)] * _FLASHES_EACH)  # off the sample grid
+            engine.wait(0.7)
+            self._tried.append(direction)
         engine.emit(Prompt("Sit still"))
         while engine.elapsed < seconds:
             engine.step()
-
-    def _try(self, leds: Controller, direction: str) -> None:
-        engine = self._engine
-        engine.wait_until_ready()
-        engine.emit(Prompt(f"Watch: the {direction.upper()} light flashes {_FLASHES_EACH} times", direction))
-        leds.queue([(direction, engine.settings.leds.interval_s + 0.0013)] * _FLASHES_EACH)  # off the sample grid
-        while leds.pending and engine.ready:
-            engine.step()
-        engine.wait(0.7)
-        self._tried.append(direction)
 
     def result(self) -> CheckResult:
         source = self._engine.rig.source

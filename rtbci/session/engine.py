@@ -3,7 +3,7 @@
 import math
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, Protocol
 
@@ -94,6 +94,14 @@ class Engine:
         while self.ready and self.rig.clock.now() < until - 1e-9:
             self.step()
         return self.ready
+
+    def flash(self, planned: Iterable[tuple[str, float]]) -> None:
+        """Step until the box has fired these, or the session is paused or a device is lost."""
+        leds = self.rig.leds
+        assert leds is not None
+        leds.queue(planned)
+        while leds.pending and self.ready:
+            self.step()
 
     def wait_until_ready(self) -> None:
         while not self.ready:

@@ -22,7 +22,7 @@ class Selector:
         self._engine, self._flashing = engine, model.paradigm == "p300"
         self._schedule = flashes(engine.settings.leds, engine.rig.rng)
         rule = engine.settings.decision
-        # A fixed number of repetitions is let run its course, however long that takes.
+        # A fixed number of repetitions gets the time that it needs, and two rounds to spare.
         repetitions = rule.repetitions or PARADIGMS[model.paradigm].methods[model.method].averages
         needed_s = (repetitions + 2) * len(DIRECTIONS) * engine.settings.leds.interval_s + _EPOCH_S
         self._longest_s = max(rule.trial_s, needed_s) if repetitions and self._flashing else rule.trial_s

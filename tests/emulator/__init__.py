@@ -12,8 +12,9 @@ import numpy as np
 
 from rtbci.simulation.box import TRIGGER, Edge
 from rtbci.stimulus.wire import BYTE_S
+from tests import CHECKOUT
 
-FIRMWARE = Path(__file__).parents[2] / "firmware"
+FIRMWARE = CHECKOUT / "firmware"
 HERTZ = 16_000_000
 _BITS = {2: TRIGGER, 3: 0, 4: 1, 5: 2, 6: 4, 7: 8}
 _SENT_BYTE = -1
