@@ -46,10 +46,8 @@ def export(recording: Recording, path: Path) -> None:
 def _by_sample(recording: Recording) -> list[Marker]:
     """Markers timed by counting samples, as these formats do. Gaps, which they cannot hold, become boundaries."""
     times, rate_hz = recording.times, recording.info.rate_hz
-    found = [
-        Marker(float(np.interp(m.time, times, np.arange(len(times)))) / rate_hz, m.label, m.duration)
-        for m in recording.markers
-    ]
+    places = np.interp([m.time for m in recording.markers], times, np.arange(len(times))).tolist()
+    found = [Marker(place / rate_hz, m.label, m.duration) for place, m in zip(places, recording.markers, strict=True)]
     marked = {round(marker.time * rate_hz) for marker in found if marker.label == BOUNDARY}
     gaps = np.flatnonzero(np.diff(times) > longest_step_s(rate_hz)) + 1
     found += [Marker(gap / rate_hz, BOUNDARY) for gap in gaps.tolist() if gap not in marked]
