@@ -20,6 +20,15 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+lint-page: .venv/installed-dev .ci/page/node_modules
+	$(BIN)/python .ci/page/write_types.py > .ci/page/types.d.ts
+	.ci/page/node_modules/.bin/tsc --project .ci/page
+	.ci/page/node_modules/.bin/eslint --config .ci/page/eslint.config.js rtbci/console/page
+
+.ci/page/node_modules: .ci/page/package.json
+	npm install --prefix .ci/page --no-package-lock --no-audit --no-fund --silent
+	touch $@
+
 firmware:
 	$(MAKE) -C firmware
 
@@ -38,4 +47,4 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@ .venv/installed
 
-.PHONY: demo test test-long test-windows lint firmware flash
+.PHONY: demo test test-long test-windows lint lint-page firmware flash

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
@@ -177,7 +178,8 @@ def spell(
     """Spell freely until a limit is reached, or copy `text`. The result has the `text` and the `selections`."""
     opened = None if model is None else _model(model)
     with _session(source, person, opened is not None, **rig) as session:
-        return spelling.spell(session, model_for(session, opened), text, trials, seconds)
+        chosen = model_for(session, opened, partial(spelling.settings_for_spelling, session.settings))
+        return spelling.spell(session, chosen, text, trials, seconds)
 
 
 @contextmanager

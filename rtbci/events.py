@@ -3,10 +3,13 @@
 import json
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, is_dataclass
+from dataclasses import fields as fields_of
 from typing import Any, ClassVar, Literal
 
 from rtbci.messages import Message
+
+RowKind = Literal["offers", "letters", "buttons", "commands", "phrases", "urgent"]
 
 
 @dataclass(frozen=True)
@@ -143,6 +146,9 @@ class Layout(Event):
     board: str | None = None  # the title of the board's page that stands in place of the keyboard
     pictures: list[list[str | None]] = field(default_factory=list)  # of a board's keys, as `rows` has them
     paused: bool = False
+    kinds: list[RowKind] = field(default_factory=list)  # of the rows
+    to_say: str = ""  # what Speak would say now
+    language: str = ""  # in which it would
 
 
 @dataclass(frozen=True)
@@ -207,6 +213,8 @@ def json_line(event: str, fields: dict[str, Any]) -> str:
 
 def plain(value: Any) -> Any:
     """A value fit for JSON: rounded to millionths, with null for what is not a number."""
+    if is_dataclass(value):
+        return {each.name: plain(getattr(value, each.name)) for each in fields_of(value)}
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

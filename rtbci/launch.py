@@ -2,12 +2,16 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from typing import NamedTuple
 
 from rtbci.desktop.awake import kept_awake
+from rtbci.events import Notice
 from rtbci.people.settings import Changes
+from rtbci.session.readiness import ReadinessWatch
 from rtbci.session.setup import SessionSetup
 from rtbci.stimulus.lights import SCREEN
+from rtbci.timing.clock import RealClock
 from rtbci.workflows.people import for_person
 
 
@@ -28,6 +32,7 @@ def launched(
     """
     with ExitStack() as stack:
         setup = stack.enter_context(for_person(setup, person, given, create))
+        setup = replace(setup, watch=ReadinessWatch(setup.alarms, setup.pause, RealClock()))
         address = None
         stack.callback(setup.alarms.silence)
         stack.enter_context(setup.alarms.reporting_to(setup.on_event, audible=not setup.fast))
@@ -36,9 +41,11 @@ def launched(
             from rtbci.console.server import Console  # aiohttp is slow to import
 
             console = Console(port, setup.person)
-            setup = console.showing(setup)
+            setup = console.show(setup).setup
             stack.enter_context(console).announce(setup.on_event, browse or port is None)
             address = console.url if on_screen or setup.person else console.address
+        for notice in setup.person.notices if setup.person else ():
+            setup.on_event(Notice(notice))
         if setup.person and not setup.fast:
             stack.enter_context(kept_awake(setup.on_event))
         yield Launched(setup, address)

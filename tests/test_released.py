@@ -8,7 +8,7 @@ import pytest
 
 import rtbci
 from rtbci.config import Settings, load_settings
-from rtbci.console.choices import last_choices
+from rtbci.console.choices import Choices, guest_settings
 from rtbci.paradigms.protocol import load_protocol
 from rtbci.paradigms.tasks.prior import load_prior
 from rtbci.people import diary, models
@@ -83,7 +83,7 @@ def test_a_persons_folder_of_format_1_opens_whole_with_its_recording_and_model_o
 
 
 def test_the_choices_of_format_2_open():
-    saved = last_choices(Settings().replace({"output.folder": str(V3)}))
+    saved = Choices.of(guest_settings(Settings().replace({"output.folder": str(V3)})))
     assert (saved.source, saved.details) == ("brainflow:muse_2", {"unit": "uV", "mac_address": "00:11"})
 
 

@@ -39,6 +39,14 @@ class Source(ABC):
         """The notices and other events since the last call."""
         return [Notice(self.notices.pop(0)) for _ in range(len(self.notices))]
 
+    @property
+    def wants_new_trial(self) -> bool:
+        """Whether a simulated participant has been steered, so that the open trial's intent no longer holds."""
+        return False
+
+    def begin_session(self) -> None:  # noqa: B027 - only a simulated participant remembers a session
+        """Prepare for a session. A source may serve one after another."""
+
     def with_intent(self, marker: Marker) -> Marker:
         """A session's own marker, as it is to be recorded. Only a simulated source can add what the user wanted."""
         return marker

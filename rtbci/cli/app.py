@@ -10,7 +10,8 @@ import typer
 
 import rtbci
 from rtbci.cli.options import EVERYWHERE, Option
-from rtbci.errors import SettingsError, explain
+from rtbci.errors import RtbciError, SettingsError, explain
+from rtbci.messages import Message
 
 if TYPE_CHECKING:
     from rtbci.cli.terminal import Terminal
@@ -27,6 +28,7 @@ class Call:
     terminal: "Terminal"
     options: dict[str, Any]  # the shared ones, by name
     given: dict[str, Any] = field(default_factory=dict)  # the settings that the options and --config have changed
+    notices: list[Message] = field(default_factory=list)  # about the settings, for a person's session to give
 
     def changing(self, changes: dict[str, Any]) -> "Call":
         """A copy with these settings changed, by dotted key. A value of None changes nothing."""
@@ -96,17 +98,26 @@ def _terminal(json: bool) -> "Terminal":
 
 def _make_call(shared: tuple[Option, ...], options: dict[str, Any], terminal: "Terminal") -> Call:
     """Load the settings, and apply the options that override them."""
-    from rtbci.config import load_settings
+    from rtbci.config import Settings, load_settings
+    from rtbci.people.person import exists
 
+    notices = []
     changes = {
         option.setting: option.parse(value) if option.parse else value
         for option in shared
         if option.setting and (value := options[option.name]) is not None
     }
-    settings = load_settings(options["config"])
+    try:
+        settings = load_settings(options["config"])
+    except RtbciError as error:
+        if options["config"] or not options.get("person") or not exists(options["person"]):
+            raise
+        # A person has settings of their own, and a file that nobody has named must not keep them from speaking.
+        settings = Settings()
+        notices.append(Message("going-on-without", what=Message("the-settings-file"), error=error))
     changes |= {f"source.brainflow.{key}": value for key, value in changes.pop("source.brainflow", {}).items()}
     try:
         given = settings.changed() if options["config"] else {}
-        return Call(settings, terminal, options, given).changing(changes)
+        return Call(settings, terminal, options, given, notices).changing(changes)
     except SettingsError as error:
         raise typer.BadParameter(error.message.values.get("problem", error.message)) from error

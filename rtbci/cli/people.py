@@ -19,7 +19,9 @@ class _ListByDefault(TyperGroup):
         return super().parse_args(ctx, ["list", *args] if has_no_subcommand else args)
 
 
-people = typer.Typer(cls=_ListByDefault, rich_markup_mode=None, help="List people; export, import or remove one.")
+people = typer.Typer(
+    cls=_ListByDefault, rich_markup_mode=None, help="List people; export, import, rename or remove one."
+)
 app.add_typer(people, name="people")
 Name = Annotated[str, typer.Argument(metavar="NAME")]
 
@@ -87,6 +89,17 @@ def remove(
             raise RtbciError(Message("removal-declined"))
     remove_person(name)
     call.terminal.say(f"Deleted {person.name}.")
+
+
+@command(group=people)
+def rename(call: Call, name: Name, new_name: Annotated[str, typer.Argument(metavar="NEW_NAME")]) -> None:
+    """Give a person another name. They keep everything, their bookmark too."""
+    from rtbci.people.archive import rename_person
+    from rtbci.people.person import find
+    from rtbci.workflows.people import describe
+
+    rename_person(name, new_name)
+    call.terminal.show(describe(find(new_name)))
 
 
 @command(group=people)

@@ -1,6 +1,7 @@
 """The commands that run a rig."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -55,7 +56,8 @@ def demo(call: Call) -> None:
             model = calibrate(session, load_protocol(PROTOCOLS / "default.toml"), output)
         terminal.say("\n2. Selecting. The decoder sees the EEG alone, never the wish.", "bold")
         terminal.quiet = False
-        with stoppable(replace(setup, record=given["record"], intents=_DEMO_INTENTS)) as session:
+        steered = settings.replace({"simulation.intents": _DEMO_INTENTS})
+        with stoppable(replace(setup, settings=steered, record=given["record"])) as session:
             summary = select(session, model, len(_DEMO_INTENTS))
         if not session.stopped:
             terminal.say(f"\n3. Spelling {_DEMO_WORD!r}.", "bold")
@@ -180,11 +182,13 @@ def spell(
     from rtbci.cli.sessions import session_of
     from rtbci.paradigms.loading import load_model
     from rtbci.workflows.people import model_for
-    from rtbci.workflows.spell import spell
+    from rtbci.workflows.spell import settings_for_spelling, spell
 
     opened = load_model(model) if model else None
     with session_of(call, create=opened is not None) as session:
-        spell(session, model_for(session, opened), text, trials, seconds)
+        spell(
+            session, model_for(session, opened, partial(settings_for_spelling, session.settings)), text, trials, seconds
+        )
 
 
 def _require_file_or_person(file: Path | None, call: Call, option: str) -> None:

@@ -8,6 +8,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from rtbci.acquisition import liblsl
 from rtbci.cli.app import Call
 from rtbci.desktop.awake import kept_awake
+from rtbci.events import Notice
 from rtbci.launch import launched
 from rtbci.session.session import Session
 from rtbci.session.setup import SessionSetup
@@ -32,6 +33,8 @@ def setup_of(call: Call, loopback: bool = False, browse: bool = False, create: b
     with launched(setup, person, call.given, create=create, port=port, browse=browse) as launch:
         if launch.address:
             terminal.say(f"Console: {launch.address}", "bold")
+        for notice in call.notices:
+            launch.setup.on_event(Notice(notice))
         yield launch.setup
 
 
@@ -58,7 +61,6 @@ def session_of(call: Call, create: bool = False) -> Iterator[Session]:
 
 def run_console(call: Call, port: int | None, browse: bool) -> None:
     """Serve the page that runs a whole day, until Ctrl-C."""
-    from rtbci.console.controller import Controller
     from rtbci.console.server import Console
     from rtbci.console.workspace import Workspace
 
@@ -70,10 +72,11 @@ def run_console(call: Call, port: int | None, browse: bool) -> None:
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         workspace = stack.enter_context(closing(Workspace(call.settings, call.given, call.options["person"])))
         console = Console(port, workspace.person)
-        controller = stack.enter_context(closing(Controller(console.showing(setup), workspace, call.given)))
-        console.take_commands_for(controller)
+        if workspace.person:
+            workspace.person.notices += call.notices
+        controller = console.guide(setup, workspace, call.given)
         stack.enter_context(console)
-        stack.callback(controller.stop)  # while the page can still be told
+        stack.enter_context(closing(controller))  # it ends first, while the page can still be told
         stack.enter_context(_on_signal(_interrupt))
         terminal.say(f"Console: {console.url}", "bold")
         terminal.say("Open that address in a browser on this computer. Ctrl-C ends the console.")

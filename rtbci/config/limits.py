@@ -15,6 +15,8 @@ BOARD_BYTES = 200 * 2**20  # unpacked
 BOARD_FILES = 20_000
 BOARD_PLACES = 400  # on one page
 OPTIONS = 256
+PHRASES = 6  # of a user's own; more would not fit beside the letters
+PHRASE_CHARACTERS = 100
 
 
 def check_size(name: str, channels: int, samples: int, rate_hz: float) -> None:

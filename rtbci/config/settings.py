@@ -17,6 +17,7 @@ FlashOrder = Annotated[Literal["adaptive", "shuffled"], LOWER]
 Unit = Literal["", "uV", "mV", "V", "nV", "fT", "T"]
 Seconds = Annotated[float, Field(ge=0, le=3600)]
 Rate = Annotated[float, Field(gt=0, le=limits.RATE_HZ)]
+EVERYDAY_BOARD = "everyday"  # as `speller.board`, the board that comes with rtbci
 SOURCE_KINDS = ("sim", "lsl", "brainflow", "file")
 
 
@@ -126,7 +127,17 @@ class SpellerSettings(Section):
     language: Annotated[str, LOWER] = ""
     language_model: str = ""
     board: str = ""
-    phrases: tuple[Annotated[str, Field(min_length=1, max_length=60)], ...] | None = Field(default=None, max_length=6)
+    phrases: tuple[Annotated[str, Field(min_length=1)], ...] | None = None
+
+    @field_validator("phrases")
+    @classmethod
+    def _fit_on_the_keyboard(cls, phrases: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        if phrases and len(phrases) > limits.PHRASES:
+            raise ValueError(Message("phrases-too-many", count=len(phrases), limit=limits.PHRASES))
+        for phrase in phrases or ():
+            if len(phrase) > limits.PHRASE_CHARACTERS:
+                raise ValueError(Message("phrase-too-long", start=phrase[:20], limit=limits.PHRASE_CHARACTERS))
+        return phrases
 
 
 class SimulationSettings(Section):
@@ -136,6 +147,7 @@ class SimulationSettings(Section):
     response: float = Field(default=1, ge=0, le=10)
     recovery: float = Field(default=1, gt=0, le=10)  # of a participant who is made from a file
     look_s: Seconds = 0
+    intents: tuple[Annotated[str, Field(min_length=1)], ...] = ()
 
 
 class OutputSettings(Section):
@@ -143,6 +155,7 @@ class OutputSettings(Section):
     lsl_name: str = "rtbci-decisions"
     keys: bool = False
     key_map: dict[Direction, str] = {}
+    keep_days: int = Field(default=0, ge=0, le=36_500)  # a person's recordings of use; 0 keeps them for ever
 
 
 class Settings(Section):

@@ -2,10 +2,10 @@
 
 from collections import deque
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
+from rtbci.console.states import AverageResponse
 from rtbci.dsp import markers
 from rtbci.dsp.epochs import Epocher, EpochSpec
 from rtbci.dsp.markers import NONTARGET, TARGET, class_of_flash
@@ -44,7 +44,7 @@ class Averages:
             for marker, epoch in flashes if decision.choice else ():
                 self._add(marker, epoch, decision.choice)
 
-    def picture(self) -> dict[str, Any] | None:
+    def picture(self) -> AverageResponse | None:
         """The channel on which the two differ most, for its size."""
         if not self._counts.all():
             return None

@@ -1,13 +1,14 @@
-"""What the user chose on the page: the amplifier, the lights and the electrodes' names. They are kept for next time."""
+"""The equipment that was chosen on the page; and console.json, which keeps that and the words of a guest."""
 
 import json
 import shlex
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from rtbci.config import Settings
 from rtbci.errors import RtbciError, SettingsError
@@ -15,8 +16,10 @@ from rtbci.messages import Message
 from rtbci.storage.files import replace_file
 from rtbci.workflows.devices import Devices
 
-VERSION = 2  # the first had no details
+VERSION = 3  # the first had no details, and the second no words
 _FILE = "console.json"
+_WORDS = ("speller.phrases", "speller.board", "speller.language", "speller.language_model")
+_DAMAGE = (ValueError, KeyError, TypeError, AttributeError, RtbciError)
 _NO_AMPLIFIERS = ("playback_file", "streaming")  # these of BrainFlow's boards take a path or an address
 _DETAILS = {  # what few amplifiers need: each one's setting, and its option
     "unit": ("source.unit", "--unit {}"),
@@ -73,22 +76,33 @@ class Choices:
             if given not in names:
                 raise SettingsError(Message("device-not-offered", name=given))
 
-    def save(self, folder: Path) -> None:
-        replace_file(folder / _FILE, json.dumps({"version": VERSION, **asdict(self)}, indent=1).encode())
-
 
 def quoted(words: Sequence[str]) -> str:
     return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
 
-def last_choices(settings: Settings) -> Choices:
-    """Those of the last session in the output folder, unless the settings name a rig of their own."""
-    given = Choices.of(settings)
-    if given == Choices.of(Settings()):
-        # A file that is missing or damaged costs a few clicks, and is no reason to refuse.
-        with suppress(OSError, ValueError, KeyError, TypeError, RtbciError):
-            saved = json.loads(Path(settings.output.folder, _FILE).read_bytes())
+def guest_settings(settings: Settings) -> Settings:
+    """Add what the last guest in the output folder chose, wherever the settings name nothing of their own."""
+    saved, named = _read(settings), settings.changed()
+    # A file that is missing or damaged costs a few clicks, and is no reason to refuse.
+    if Choices.of(settings) == Choices.of(Settings()):
+        with suppress(*_DAMAGE):
             fields = (saved[name] for name in ("source", "leds", "serial_port", "channel_names"))
-            choices = replace(Choices(*fields), details=saved.get("details", {}))
-            return Choices.of(choices.applied(settings))
-    return given
+            settings = replace(Choices(*fields), details=saved.get("details", {})).applied(settings)
+    with suppress(*_DAMAGE):
+        settings = settings.replace({key: saved["words"].get(key) for key in _WORDS if key not in named})
+    return settings
+
+
+def save_guest_settings(settings: Settings, changed: Mapping[str, Any]) -> None:
+    """Keep the equipment, and those of the `changed` settings that are a guest's words."""
+    earlier = _read(settings).get("words")
+    words = (earlier if isinstance(earlier, dict) else {}) | {key: changed[key] for key in _WORDS if key in changed}
+    content = {"version": VERSION, **asdict(Choices.of(settings)), "words": words}
+    replace_file(Path(settings.output.folder, _FILE), json.dumps(content, indent=1).encode())
+
+
+def _read(settings: Settings) -> dict[str, Any]:
+    with suppress(OSError, *_DAMAGE):
+        return dict(json.loads(Path(settings.output.folder, _FILE).read_bytes()))
+    return {}

@@ -1,344 +1,364 @@
-"""A whole day, as the page orders it. Its state is kept here, so that a page that is reloaded finds it again."""
+"""Carries out the page's commands. Which page a window shows is its own affair, and changes nothing here."""
 
-import re
 import threading
-import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from dataclasses import asdict, replace
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from rtbci.config.schema import validate
+from rtbci.config import Settings
+from rtbci.console import commands
+from rtbci.console.activity import Activity
 from rtbci.console.choices import Choices
-from rtbci.console.commands import Command
-from rtbci.console.jobs import Job, Jobs
+from rtbci.console.commands import Command, Step, parse_command
+from rtbci.console.display import Display
+from rtbci.console.jobs import Job, Task
 from rtbci.console.overview import Overview
+from rtbci.console.states import Hindrance, SessionState
 from rtbci.console.workspace import Workspace
-from rtbci.errors import FileError, SettingsError
-from rtbci.events import Event
+from rtbci.errors import FileError, RtbciError, SettingsError
+from rtbci.events import Notice
 from rtbci.messages import Message
-from rtbci.paradigms.loading import load_model
-from rtbci.paradigms.model import Model
-from rtbci.paradigms.protocol import SelfSizingProtocol
-from rtbci.people import models
-from rtbci.people.person import Person
+from rtbci.paradigms.table import DEFAULT_PARADIGM
+from rtbci.people.archive import remove_person, rename_person
+from rtbci.people.home import folder_of, tidy_name
+from rtbci.people.person import exists
 from rtbci.people.settings import Changes
-from rtbci.recognition.brainflow_boards import product_name
-from rtbci.session.session import Session
+from rtbci.session.readiness import ReadinessWatch
 from rtbci.session.setup import SessionSetup
 from rtbci.speller import keyboard, languages
-from rtbci.storage.files import dated_path
-from rtbci.workflows.calibrate import calibrate
-from rtbci.workflows.check import check, monitor_contact
+from rtbci.speller.alphabet import Alphabet
+from rtbci.timing.clock import RealClock
 from rtbci.workflows.devices import find_devices
-from rtbci.workflows.learn import learn_in_background
 from rtbci.workflows.people import note_call
 from rtbci.workflows.protocol import choose_protocol
-from rtbci.workflows.select import select
-from rtbci.workflows.spell import spell
-from rtbci.workflows.train import Trained
+from rtbci.workflows.spell import settings_for_spelling
 
-_CHECK_S = 10  # as `rtbci check` listens by default
-_VERDICT_S = 12  # a person's verdict shows for this long before they go on by themselves
-_BESIDE_A_JOB = ("words", "progress")  # steps that a carer may open while the user goes on
-Action = Callable[[], None]
+_PERSONAL = ("speller.", "decision.")  # settings that the command line has given one person are nobody else's
+_LEARNING_WAIT_S = 1.0  # before a renaming or a removal is refused; the person has no lights meanwhile
+
+
+@dataclass
+class _Visit:
+    """All that the console holds of one person, or of a guest. Changing person replaces it whole."""
+
+    workspace: Workspace
+    display: Display
+    activity: Activity
+    overview: Overview
+    closing: ExitStack
+    step: Step = "equipment"  # the page that any window turned to last, at which a new one opens
 
 
 class Controller:
-    """Carries out the page's commands, one job at a time."""
+    """Turns each command into a change of the workspace, or a request to the activity. A refused one ends nothing."""
 
-    def __init__(self, setup: SessionSetup, workspace: Workspace, given: Changes | None = None) -> None:
-        """`given` are the settings that the command line has named, which a person keeps."""
-        self._setup, self._given = setup, given or {}
+    def __init__(
+        self, setup: SessionSetup, workspace: Workspace, given: Changes, show: Callable[[SessionSetup], Display]
+    ) -> None:
+        """`given` are the settings that the command line has named. `show` makes the page show a setup's person."""
+        self._watch = ReadinessWatch(setup.alarms, setup.pause, setup.clock or RealClock())
+        self._setup, self._show = replace(setup, watch=self._watch), show
+        self._given = given
+        self._named = workspace.person.folder if workspace.person else None  # on the command line
         self._devices = find_devices()
-        self._jobs, self._handling = Jobs(self._last_activity), threading.Lock()
-        self.on_new_person: Action = lambda: None
-        self._switch_person(workspace)
-        self._until_closed = ExitStack()
-        self._until_closed.enter_context(setup.alarms.reporting_to(self._on_event, audible=True))
-
-    @property
-    def person(self) -> Person | None:
-        return self._workspace.person
-
-    def _switch_person(self, workspace: Workspace) -> None:
-        """Start afresh in this workspace. Nothing of the last person stays."""
-        self._workspace, self._step = workspace, "equipment"
-        self._overview = Overview(workspace)
-        self._protocol, self._to_copy = choose_protocol(None, workspace.settings), ""
-        self._verdict_of: Path | None = None  # the model that has just been trained, though it may be set aside
-        self._results: dict[str, Any] = {}  # the latest of each event that ends a workflow
-        self.on_new_person()
+        self._handling = threading.Lock()
+        self._visit = self._open(workspace)
 
     def begin(self) -> None:
-        """Check the electrodes of a person who has been here before, and then go on where they left off."""
-        if (person := self.person) is None:
-            return
-        self._setup.alarms.set("help", person.profile.calling)
-        if self._workspace.settings.training.learn_from_use:
-            learn_in_background(person)  # from a session that was killed
-        if self._workspace.knows_equipment:
-            self._go_to("electrodes", onward=True)
-
-    def stop(self) -> None:
-        with self._handling:
-            self._jobs.stop()
+        """Give a person who has been here before their keyboard, with the call that nobody has answered yet."""
+        visit = self._visit
+        for notice in visit.workspace.notices:
+            visit.display.setup.on_event(Notice(notice))
+        if person := visit.workspace.person:
+            self._setup.alarms.set("help", person.profile.calling)
+        visit.workspace.learn()  # from a session that was killed
+        visit.activity.begin()
+        if visit.activity.task:
+            visit.step = "use"
 
     def close(self) -> None:
-        self.stop()
-        self._setup.alarms.silence()
-        self._until_closed.close()
-        self._workspace.close()
+        with self._handling:
+            self._visit.activity.close()
+            self._setup.alarms.silence()
+            self._visit.workspace.learn()
+            self._visit.closing.close()
 
-    def state(self) -> dict[str, Any]:
-        job, fault = self._jobs.running, self._jobs.fault or self._jobs.awaited
-        boards = {board: product for board in self._devices.boards if (product := product_name(board))}
-        verdict_of = self._verdict_of if self._step == "calibrate" else None
-        return self._overview.state(self._to_copy, verdict_of, in_use=self._step == self._jobs.step == "use") | {
-            "step": self._step,
-            "job": job,
-            "goes_on": self._jobs.goes_on,
-            "fault": fault and fault.for_page(),
-            "devices": asdict(self._devices) | {"boards": list(boards), "products": boards},
-            "calibration_s": self._protocol.seconds_left(self._workspace.settings),
-            "sizes_itself": isinstance(self._protocol, SelfSizingProtocol),
-            "results": dict(self._results),
-        }
+    def state(self) -> SessionState:
+        visit = self._visit
+        return visit.overview.state(visit.step, self._devices)
+
+    @property
+    def task(self) -> Task | None:
+        return self._visit.activity.task
+
+    @property
+    def fault(self) -> Message | None:
+        return self._visit.activity.fault
+
+    @property
+    def hindrance(self) -> Hindrance | None:
+        """What keeps the person from calling for help, of the things that a carer has chosen or must choose."""
+        workspace, activity = self._visit.workspace, self._visit.activity
+        job = task.job if (task := activity.task) else None
+        if workspace.person is None:
+            return None
+        if job in (Job.CALIBRATE, Job.CHECK):
+            return "calibrating" if job == Job.CALIBRATE else "checking"
+        if workspace.is_trying_the_simulator:
+            return "simulator"
+        if job in (Job.SPELL, Job.COPY):
+            return "selecting" if workspace.person.profile.activity == "select" and not activity.fault else None
+        if job == Job.SELECT:
+            return "selecting"
+        if not workspace.relies_on_rtbci:
+            return "no_model"
+        return "stopped" if activity.is_stopped else None if workspace.knows_equipment else "no_equipment"
 
     def report(self, model_name: str) -> bytes:
-        return self._workspace.report(model_name).read_bytes()
+        return self._visit.workspace.report(model_name).read_bytes()
 
-    def add_board(self, file: Path) -> None:
-        self.handle({"do": "board", "name": self._workspace.add_board(file)})
-
-    def handle(self, given: dict[str, Any]) -> None:
-        """It may take seconds, since a job that is running ends first. An order that is refused ends nothing."""
-        command = validate(Command, given, Message("name-request"))
+    def add_board(self, file: Path, whose: str | None = None) -> None:
         with self._handling:
-            if command.do == "step" and (command.step in _BESIDE_A_JOB or command.step == self._jobs.step):
-                self._step = command.step
-            else:
-                action = self._checked(command)
-                self._jobs.stop()
-                self._jobs.fault = None
-                action()
-            self._overview.changed()
+            self._check_whose(whose)
+            self._visit.workspace.add_board(file)
+            self._visit.overview.changed()
 
-    def _checked(self, command: Command) -> Action:
-        """What carries an order out, once nothing speaks against it."""
-        workspace = self._workspace
-        match command.do:
-            case "step":
-                return lambda: self._go_to(command.step)
-            case "scan":
-                return lambda: setattr(self, "_devices", find_devices())
-            case "person":
-                return self._for_person(command.name or None)
-            case "connect":
-                return self._with_equipment(self._equipment(command))
-            case "name":
-                return self._with_equipment(replace(workspace.choices, channel_names=command.channel_names))
-            case "check":
-                return lambda: self._start("check", "calibrate", lambda session: check(session, _CHECK_S))
-            case "calibrate":
-                return lambda: self._calibrate(command)
-            case "pick":
-                file = workspace.shared_model(command.name)
-                return lambda: self._pick(file)
-            case "select" | "spell" | "go_on":
-                return self._using(command)
-            case "phrases" | "board" | "text" | "restore":
-                return self._then_going_on(self._change_of_words_or_model(command))
-        return lambda: None
+    def handle(self, given: Any) -> None:
+        """Carry out a command, given as JSON's values."""
+        command = parse_command(given)
+        with self._handling:
+            self._check_whose(command.whose)
+            try:
+                self._carry_out(command, self._visit)
+            finally:
+                self._visit.overview.changed()
 
-    def _go_to(self, step: str, onward: bool = False) -> None:
-        self._step, self._verdict_of = step, None
-        if step == "electrodes":
-            model = None
-            with suppress(FileError):  # the page shows that the model is damaged, and offers the one before
-                model = self._model() if onward and self._workspace.model_file else None
-            channels = model.info.channels if model and model.verdict.usable else ()
-            self._start(
-                "watch",
-                step,
-                lambda session: monitor_contact(session, channels),
-                {"leds.port": "virtual"},
-                bool(channels),
-            )
+    def _check_whose(self, whose: str | None) -> None:
+        person = self._visit.workspace.person
+        if whose not in (None, person.name if person else ""):
+            raise SettingsError(Message("person-changed"))
 
-    def _for_person(self, name: str | None) -> Action:
-        present = self._workspace.person
-        same = present and name and present.name.casefold() == name.strip().casefold()
-        workspace = self._workspace if same else Workspace(self._setup.settings, self._given, name)
+    def _carry_out(self, command: Command, visit: _Visit) -> None:
+        workspace, activity = visit.workspace, visit.activity
+        match command:
+            case commands.LookAt():
+                visit.step = command.step
+                if command.step != "electrodes":
+                    activity.end_watching()
+                elif activity.task is None:
+                    activity.start(Task(Job.WATCH))
+            case commands.Scan():
+                self._devices = find_devices()
+            case commands.Connect():
+                self._connect(self._chosen_equipment(command))
+            case commands.ReturnToOwnEquipment():
+                self._connect(workspace.own_choices())
+            case commands.NameChannels():
+                self._connect(replace(workspace.choices, channel_names=command.channel_names))
+            case commands.Check():
+                self._start(Task(Job.CHECK), "calibrate")
+            case commands.Calibrate():
+                protocol = choose_protocol(None, workspace.settings, command.paradigm or DEFAULT_PARADIGM)
+                if command.at_once and not workspace.choices.source.startswith("sim"):
+                    raise SettingsError(Message("fast-needs-simulator"))
+                self._start(Task(Job.CALIBRATE, command.name, protocol, command.at_once), "calibrate")
+            case commands.Select():
+                self._use(Job.SELECT)
+            case commands.Spell():
+                self._spell(command)
+            case commands.GoOn():
+                self._use(Job(workspace.person.profile.activity) if workspace.person else Job.SPELL)
+            case commands.Retry():
+                if failure := activity.failure:
+                    self._start(failure[0], visit.step)
+            case commands.Stop():
+                activity.stop()
+                if not self._setup.pause.needs_a_hand or activity.is_stopped:
+                    self._setup.pause.end()
+            case commands.PickModel() | commands.UseOwnModel() | commands.RestoreModel():
+                self._change_model(command)
+            case commands.SetPhrases():
+                changes = {"speller.phrases": command.phrases}
+                keyboard.phrase_keys(command.phrases, _alphabet_after(workspace.settings, changes))
+                workspace.change(changes)
+            case commands.SetBoard():
+                workspace.use_board(command.name)
+            case commands.OpenText():
+                workspace.open_text(command.name)
+            case commands.KeepRecordings():
+                workspace.keep_recordings(command.days)
+            case commands.SwitchPerson():
+                self._switch_person(command.name or None)
+            case commands.RenamePerson():
+                self._rename(command.name)
+            case commands.RemovePerson():
+                self._remove(command.name, command.then or None)
 
-        def change() -> None:
-            if workspace is not self._workspace:
-                self._setup.alarms.acknowledge()
-                self._workspace.close()
-            self._switch_person(workspace)
-            self.begin()
+    # Equipment and jobs.
 
-        return change
-
-    def _equipment(self, command: Command) -> Choices:
-        known = (self._workspace.configured, self._workspace.choices)
+    def _chosen_equipment(self, command: commands.Connect) -> Choices:
+        workspace = self._visit.workspace
+        known = (workspace.configured, workspace.own_choices(), workspace.choices)
         same = next((each for each in reversed(known) if each.source == command.source), None)
-        details = {str(name): value for name, value in command.details.items() if value}
-        if same and "details" not in command.model_fields_set:
+        details = {str(name): value for name, value in (command.details or {}).items() if value}
+        if same and command.details is None:
             details = same.details
-        choices = Choices(
-            command.source, command.leds, command.serial_port, same.channel_names if same else (), details
-        )
+        names = same.channel_names if same else ()
+        choices = Choices(command.source, command.leds, command.serial_port, names, details)
         choices.check_among(self._devices, known)
         return choices
 
-    def _with_equipment(self, choices: Choices) -> Action:
-        choices.applied(self._workspace.settings)  # refuses a name that stands twice
+    def _connect(self, choices: Choices) -> None:
+        visit = self._visit
+        workspace, task = visit.workspace, visit.activity.task
+        choices.applied(workspace.settings)  # refuses a name that stands twice
+        visit.step = "electrodes"
+        was_trying, is_same = workspace.is_trying_the_simulator, choices == workspace.choices
+        try:
+            workspace.choose(choices)
+        finally:  # it holds even if it could not be saved
+            if not (is_same and task and task.job in (Job.SPELL, Job.SELECT) and visit.activity.fault is None):
+                visit.activity.work.check = None
+                visit.activity.restart(new_equipment=True, new_text=was_trying != workspace.is_trying_the_simulator)
 
-        def connect() -> None:
-            self._workspace.choose(choices)
-            self._results.pop("check", None)
-            self._go_to("electrodes")
+    def _start(self, task: Task, step: Step) -> None:
+        self._setup.pause.end()
+        self._visit.step = step
+        self._visit.activity.start(task)
 
-        return connect
+    def _use(self, job: Job) -> None:
+        visit = self._visit
+        visit.workspace.model(visit.display.setup.on_event)  # refuses if there is none
+        if person := visit.workspace.person:
+            with suppress(FileError):
+                person.update(activity=job.value)
+        if (task := visit.activity.task) and task.job == job and visit.activity.fault is None:
+            self._setup.pause.end()  # it runs already
+            visit.step = "use"
+        else:
+            self._start(Task(job), "use")
 
-    def _calibrate(self, command: Command) -> None:
-        workspace, output = self._workspace, None
-        if workspace.person is None:
-            name = re.sub(r"[^\w-]+", "_", command.name).strip("_")[:40] or "calibration"
-            output = dated_path(workspace.settings.output.folder, name, ".model")
-            self._pick(None)
-        changes = {"leds.port": "virtual"} if command.at_once else {}
+    def _spell(self, command: commands.Spell) -> None:
+        workspace = self._visit.workspace
+        workspace.model(self._visit.display.setup.on_event, partial(settings_for_spelling, workspace.settings))
+        if command.language_model and Path(command.language_model).exists():
+            raise SettingsError(Message("language-model-name-needed"))
+        changes = {"speller.language": command.language, "speller.language_model": command.language_model}
+        if Path(workspace.settings.speller.language_model or "?").exists():  # the page cannot name a folder
+            del changes["speller.language_model"]
+        alphabet = _alphabet_after(workspace.settings, changes)
+        if command.text and not workspace.settings.speller.board:
+            alphabet.spellable(command.text)  # refuses a text that cannot be copied
+        if command.language not in ("", "en"):
+            languages.word_counts(command.language)  # takes seconds, which a running speller must not wait for
+        with suppress(FileError):  # the session's own notices tell of a full disk
+            workspace.change(changes)
+        if command.text:
+            self._start(Task(Job.COPY, command.text), "use")
+        else:
+            self._use(Job.SPELL)
 
-        def work(session: Session) -> None:
-            model = calibrate(session, self._protocol, output)
-            self._jobs.goes_on = workspace.person is not None and model.verdict.usable and not command.at_once
-            deadline = time.monotonic() + _VERDICT_S
-            while self._jobs.goes_on and not session.stopped and time.monotonic() < deadline:
-                time.sleep(0.1)
+    def _change_model(self, command: commands.PickModel | commands.UseOwnModel | commands.RestoreModel) -> None:
+        workspace, activity = self._visit.workspace, self._visit.activity
+        before = workspace.model_file
+        try:
+            match command:
+                case commands.PickModel():
+                    workspace.pick(command.name)
+                case commands.UseOwnModel():
+                    workspace.use_own_model(command.name)
+                case commands.RestoreModel():
+                    workspace.restore_model(command.name)
+        finally:  # it holds even if it could not be saved
+            if workspace.model_file != before:
+                activity.work.forget_results()  # for a guest, they may be another person's
+                activity.restart(new_text=workspace.person is None)
 
-        self._step = "calibrate"
-        self._start("calibrate", "calibrate", work, changes, fast=command.at_once)
+    # People.
 
-    def _pick(self, file: Path | None) -> None:
-        self._workspace.pick(file)
-        self._results, self._to_copy, self._verdict_of = {}, "", None  # they may be another person's
+    def _open(self, workspace: Workspace) -> _Visit:
+        setup, closing = replace(self._setup, settings=workspace.settings, person=workspace.person), ExitStack()
+        if workspace.person:
+            setup = setup.with_listener(partial(note_call, workspace.person))
+        display = self._show(setup)
+        closing.callback(workspace.close)
+        closing.enter_context(setup.alarms.reporting_to(display.setup.on_event, audible=True))
+        activity = Activity(display.setup, self._watch, workspace, display.clear)
+        return _Visit(workspace, display, activity, Overview(workspace, activity), closing)
 
-    def _using(self, command: Command) -> Action:
-        self._model()
-        changes = {}
-        if command.do == "spell":
-            if command.language_model and Path(command.language_model).exists():
-                raise SettingsError(Message("language-model-name-needed"))
-            changes = {"speller.language": command.language, "speller.language_model": command.language_model}
-            if Path(self._workspace.settings.speller.language_model or "?").exists():  # the page cannot name a folder
-                del changes["speller.language_model"]
-            languages.alphabet_for(self._workspace.settings.replace(changes).speller)
-
-        def use() -> None:
-            self._workspace.change(changes)
-            self._to_copy = command.text
-            self._start(*self._use(None if command.do == "go_on" else command.do))
-
-        return use
-
-    def _use(self, job: str | None) -> tuple[str, str, Callable[[Session], object]]:
-        """Without a job, the one that the person did last."""
-        person, self._step = self._workspace.person, "use"
-        job = job or (person.profile.activity if person else "spell")
-
-        def work(session: Session) -> None:
-            try:
-                if job == "select":
-                    session.emit(select(session, self._model()))
-                else:
-                    spell(session, self._model(), self._to_copy or None)
-            except Exception:
-                if session.recording.is_file():  # it had begun, so the user may be alone
-                    session.setup.alarms.set("signal", True)
-                raise
-
-        return job, "use", work
-
-    def _change_of_words_or_model(self, command: Command) -> Callable[[], object]:
-        workspace, person = self._workspace, self._workspace.person
-        if command.do == "phrases":
-            changes: Changes = {"speller.phrases": command.phrases}
-            keyboard.phrase_keys(command.phrases, languages.alphabet_for(workspace.settings.replace(changes).speller))
-            return lambda: workspace.change(changes)
-        if command.do == "board":
-            changes = {"speller.board": workspace.board_setting(command.name)}
-            return lambda: workspace.change(changes)
-        if person is None:
-            raise SettingsError(Message("person-needed"))
-        if command.do == "restore":
-            models.previous(person)
-            return lambda: models.restore(person)
-        if not command.name:
-            return person.new_text
-        if (file := person.texts / command.name) not in workspace.texts():
-            raise SettingsError(Message("text-unknown", name=command.name))
-        return lambda: person.reopen_text(file)
-
-    def _then_going_on(self, change: Callable[[], object]) -> Action:
-        """A user who was spelling or selecting goes on after the change."""
-        job, step = self._jobs.running, self._step
-        if job == "calibrate":
-            raise SettingsError(Message("calibration-running"))
-
-        def change_and_go_on() -> None:
-            change()
-            if job in ("spell", "select"):
-                self._start(*self._use(job))
-                self._step = step
-
-        return change_and_go_on
-
-    def _model(self) -> Model:
-        if (file := self._workspace.model_file) is None:
-            raise SettingsError(Message("no-model-chosen"))
-        return load_model(file)
-
-    def _start(
-        self,
-        job: str,
-        step: str,
-        work: Callable[[Session], object],
-        changes: Changes | None = None,
-        goes_on: bool = False,
-        fast: bool = False,
-    ) -> None:
-        """With `goes_on`, the person's last activity follows when the job ends by itself."""
-        self._jobs.start(Job(job, step, work, self._new_session(changes or {}, fast)), goes_on)
-
-    def _last_activity(self) -> Job:
-        return Job(*self._use(None), self._new_session({}))
-
-    def _new_session(self, changes: Changes, fast: bool = False) -> Session:
-        workspace = self._workspace
-        return Session(
-            replace(
-                self._setup,
-                settings=workspace.settings.replace(changes),
-                on_event=self._on_event,
-                fast=fast,
-                person=workspace.person,
-                waits_to_start=workspace.person is not None,
-                on_open=workspace.remember,
+    def _workspace_of(self, name: str | None) -> Workspace:
+        """The command line's settings go to the person that it names. Without one, anybody gets its equipment."""
+        settings, given = self._setup.settings, self._given
+        if name and self._named == folder_of(name):
+            return Workspace(settings, given, name)
+        if self._named is None:
+            return Workspace(
+                settings, {key: value for key, value in given.items() if not key.startswith(_PERSONAL)}, name
             )
-        )
+        shared = {
+            key: value for key, value in settings.changed().items() if not (key in given and key.startswith(_PERSONAL))
+        }
+        return Workspace(Settings().replace(shared), {}, name)
 
-    def _on_event(self, event: Event) -> None:
-        self._setup.on_event(event)
-        if person := self._workspace.person:
-            note_call(person, event)
-        if isinstance(event, Trained):
-            if person is None:
-                self._workspace.pick(Path(event.model))
-            self._verdict_of = Path(event.model)
-            self._overview.changed()
-        elif event.name in ("check", "summary", "text"):
-            self._results[event.name] = asdict(event)
-            if event.name == "check":
-                self._results["check"]["problems"] = [each.for_page() for each in self._results["check"]["problems"]]
+    def _switch_person(self, name: str | None) -> None:
+        present = self._visit.workspace.person
+        if (present.folder if present else None) != (folder_of(name) if name else None):
+            workspace = self._workspace_of(name)  # first, since it may be refused
+            self._leave(answers_the_call=True)
+            self._visit.workspace.learn()
+            self._enter(workspace)
+
+    def _rename(self, new_name: str) -> None:
+        person, new_name = self._visit.workspace.needed_person(), tidy_name(new_name)
+        if folder_of(new_name) != person.folder and exists(new_name):
+            raise FileError(Message("person-exists", name=new_name))
+        name = person.name
+        self._leave(answers_the_call=False)
+        try:
+            rename_person(name, new_name, _LEARNING_WAIT_S)
+        finally:
+            name = new_name if exists(new_name) else name
+            self._named = folder_of(name) if self._named == person.folder else self._named
+            self._enter_or_guest(name)
+
+    def _remove(self, name: str, then: str | None) -> None:
+        person = self._visit.workspace.needed_person()
+        if folder_of(name) != person.folder:
+            raise SettingsError(Message("person-changed"))
+        self._leave(answers_the_call=True)
+        try:
+            remove_person(name, _LEARNING_WAIT_S)
+        finally:
+            self._enter_or_guest(name if exists(name) else then)
+
+    def _leave(self, answers_the_call: bool) -> None:
+        self._visit.activity.close()
+        if answers_the_call:  # whoever changes the person is there
+            self._watch.go_off_duty()
+            self._setup.alarms.acknowledge()
+            if not self._setup.pause.needs_a_hand:
+                self._setup.pause.end()
+        self._visit.closing.close()
+
+    def _enter(self, workspace: Workspace) -> None:
+        self._visit = self._open(workspace)
+        self.begin()
+
+    def _enter_or_guest(self, name: str | None) -> None:
+        try:
+            workspace = self._workspace_of(name)
+        except RtbciError:
+            self._enter(self._workspace_of(None))
+            raise
+        self._enter(workspace)
+
+
+def _alphabet_after(settings: Settings, changes: Changes) -> Alphabet:
+    """The alphabet once these settings have changed. A refusal says what is wrong, and not in which option."""
+    try:
+        return languages.alphabet_for(settings.replace(changes).speller)
+    except SettingsError as error:
+        raise SettingsError(error.message.values.get("problem", error.message)) from error

@@ -1,65 +1,50 @@
-"""Runs one workflow at a time beside the server, and keeps what went wrong."""
+"""The jobs that `rtbci console` runs, one at a time, and the table of what follows each."""
 
-import threading
-from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum, StrEnum, auto
 
-from rtbci.errors import explain
-from rtbci.messages import Message
-from rtbci.session.session import Session
+from rtbci.paradigms.protocol import CalibrationProtocol
+
+
+class Job(StrEnum):
+    WATCH = "watch"  # the amplifier alone, so that the electrodes can be looked at
+    CHECK = "check"
+    CALIBRATE = "calibrate"
+    COPY = "copy"  # spell a given text
+    SPELL = "spell"
+    SELECT = "select"
+
+
+class Ending(Enum):
+    FINISHED = auto()  # by itself, or to start again with a new model, new equipment or a new day
+    STOPPED = auto()  # by a carer
+    FAILED = auto()
+
+
+class Next(Enum):
+    USUAL = auto()  # the user spells or selects, if they have what that needs
+    ELECTRODES = auto()  # a while of WATCH, in which the cause can be found; then the usual
+    NOTHING = auto()  # until a carer starts something; the page says that the user cannot call
+
+
+# A user is left without their lights only by a carer's Stop. Any other way leads back to them.
+WHAT_FOLLOWS = {
+    Job.WATCH: {Ending.FINISHED: Next.USUAL, Ending.STOPPED: Next.NOTHING, Ending.FAILED: Next.USUAL},
+    Job.CHECK: {Ending.FINISHED: Next.USUAL, Ending.STOPPED: Next.USUAL, Ending.FAILED: Next.USUAL},
+    Job.CALIBRATE: {Ending.FINISHED: Next.USUAL, Ending.STOPPED: Next.USUAL, Ending.FAILED: Next.USUAL},
+    Job.COPY: {Ending.FINISHED: Next.USUAL, Ending.STOPPED: Next.NOTHING, Ending.FAILED: Next.USUAL},
+    Job.SPELL: {Ending.FINISHED: Next.USUAL, Ending.STOPPED: Next.NOTHING, Ending.FAILED: Next.ELECTRODES},
+    Job.SELECT: {Ending.FINISHED: Next.USUAL, Ending.STOPPED: Next.NOTHING, Ending.FAILED: Next.ELECTRODES},
+}
+USUAL_JOBS = (Job.SPELL, Job.SELECT)
 
 
 @dataclass(frozen=True, slots=True)
-class Job:
-    name: str
-    step: str  # of the page, to which it belongs
-    work: Callable[[Session], object]
-    session: Session
+class Task:
+    """A job, with all that it needs to know."""
 
-
-class Jobs:
-    def __init__(self, following: Callable[[], Job]) -> None:
-        """`following` gives the job that comes after one that goes on."""
-        self.fault: Message | None = None
-        self.goes_on = False  # to the following job, if the present one ends by itself
-        self._following, self._handing_over = following, threading.Lock()
-        self._job: Job | None = None
-        self._thread: threading.Thread | None = None
-
-    @property
-    def running(self) -> str | None:
-        return job.name if (job := self._job) else None
-
-    @property
-    def step(self) -> str | None:
-        return job.step if (job := self._job) else None
-
-    @property
-    def awaited(self) -> Message | None:
-        """Why the job cannot start yet."""
-        return job.session.awaited if (job := self._job) else None
-
-    def start(self, job: Job, goes_on: bool = False) -> None:
-        """End the job that is running, and start this one."""
-        self.stop()
-        self._job, self.fault, self.goes_on = job, None, goes_on
-        self._thread = threading.Thread(target=self._run, name="rtbci-job", daemon=True)
-        self._thread.start()
-
-    def stop(self) -> None:
-        """Returns when the recording is whole and the devices are free."""
-        with self._handing_over:
-            if job := self._job:
-                job.session.stop()
-        if self._thread:
-            self._thread.join()
-
-    def _run(self) -> None:
-        while job := self._job:
-            try:
-                job.work(job.session)
-            except Exception as error:  # the page shows it, and the console goes on
-                self.fault, self.goes_on = explain(error), False
-            with self._handing_over:
-                self._job = self._following() if self.goes_on and not job.session.stopped else None
-                self.goes_on = False
+    job: Job
+    text: str = ""  # to copy; or the name for a guest's model
+    protocol: CalibrationProtocol | None = None
+    at_once: bool = False  # calibrate in virtual time
+    seconds: float | None = None  # after which a WATCH ends

@@ -1,66 +1,229 @@
-"""What the page shows of the desk: its choices, its files, and the commands that do the same as the page."""
+"""What the carer's pages show of a workspace: its choices, its files, and the commands that do the same."""
 
 import time
-from dataclasses import asdict
+from contextlib import suppress
+from dataclasses import asdict, replace
+from datetime import datetime
+from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import cast
 
+from rtbci.config import limits
+from rtbci.config.textfile import read_text
+from rtbci.console import states
+from rtbci.console.activity import Activity
+from rtbci.console.choices import quoted
+from rtbci.console.commands import Step
+from rtbci.console.jobs import USUAL_JOBS, Job
 from rtbci.console.workspace import Workspace
-from rtbci.people.person import everyone
+from rtbci.errors import RtbciError
+from rtbci.messages import Message
+from rtbci.paradigms.loading import load_model
+from rtbci.paradigms.paradigm import TrainableParadigm
+from rtbci.paradigms.protocol import SelfSizingProtocol
+from rtbci.paradigms.table import DEFAULT_PARADIGM, PARADIGMS, find_paradigm
+from rtbci.people import diary, models
+from rtbci.people.person import Person, everyone
+from rtbci.recognition.brainflow_boards import product_name
+from rtbci.report.words import headline
 from rtbci.speller import languages
+from rtbci.workflows.devices import Devices
+from rtbci.workflows.learn import state_of_learning
+from rtbci.workflows.own_model import own_model
+from rtbci.workflows.people import describe
 
 # For how long what was read from the disk is shown before it is read again. A year's diary takes a moment to read,
 # which a user who is spelling should not pay for every two seconds.
-_FRESH_S, _FRESH_IN_USE_S = 2, 60
+_FRESH_S, _FRESH_IN_USE_S = 2, 30
+_SHOWN_TEXTS, _SHOWN_CHARACTERS = 50, 120  # of the earlier texts
+_SHOWN_MODELS = 12  # of a person's; learning adds one a day
 
 
 class Overview:
-    def __init__(self, workspace: Workspace) -> None:
-        self._workspace = workspace
-        self._files: dict[str, Any] = {}
-        self._read_at = self._changed_at = -float("inf")
+    def __init__(self, workspace: Workspace, activity: Activity) -> None:
+        self._workspace, self._activity = workspace, activity
+        self._changes = 0
+        self._read: tuple[object, float, states.FilesState] | None = None  # under which conditions, when, and what
+        self._durations = {name: self._duration_of(name) for name in PARADIGMS}
 
     def changed(self) -> None:
         """Something on the disk is new."""
-        self._changed_at = time.monotonic()
+        self._changes += 1
 
-    def state(self, to_copy: str, model_file: Path | None, in_use: bool) -> dict[str, Any]:
-        """`model_file` is shown in place of the desk's own model."""
-        workspace, speller, now = self._workspace, self._workspace.settings.speller, time.monotonic()
-        if self._read_at <= self._changed_at or now - self._read_at > (_FRESH_IN_USE_S if in_use else _FRESH_S):
-            self._files, self._read_at = self._read_files(model_file), now
-        return self._files | {
-            "configured": asdict(workspace.configured),
-            "choices": asdict(workspace.choices),
+    def state(self, step: Step, devices: Devices) -> states.SessionState:
+        workspace, activity, speller = self._workspace, self._activity, self._workspace.settings.speller
+        task, fault = activity.task, activity.fault
+        job = None if task is None else Job.SPELL if task.job == Job.COPY else task.job
+        to_copy = task.text if task and task.job == Job.COPY else ""
+        products = {board: product for board in devices.boards if (product := product_name(board))}
+        seconds, sizes_itself = self._durations[DEFAULT_PARADIGM]
+        return {
+            **self._files(),
+            "step": step,
+            "job": job.value if job else None,  # type: ignore[typeddict-item]
+            "goes_on": job not in (None, *USUAL_JOBS)
+            and not activity.is_stopped
+            and workspace.unasked_job() is not None,
+            "fault": fault.for_page() if fault else None,
+            "can_retry": activity.failure is not None and activity.failure[1] == fault,
+            "perhaps_meant": workspace.perhaps_meant,
+            "devices": cast(states.DevicesInfo, asdict(devices) | {"boards": list(products), "products": products}),
+            "configured": workspace.configured,
+            "choices": workspace.choices,
+            "own_choices": workspace.own_choices() if workspace.is_trying_the_simulator else workspace.choices,
+            "paradigms": list(map(self._paradigm, PARADIGMS)),
+            "calibration_s": seconds,
+            "sizes_itself": sizes_itself,
+            "findings": [each.for_page() for each in activity.work.findings],
+            "results": self._results(),
             "spelling": {"text": to_copy, "language": speller.language, "language_model": speller.language_model},
-            "phrases": speller.phrases or (),
+            "phrases": list(speller.phrases or ()),
             "board": Path(speller.board).name,
+            "keep_days": workspace.settings.output.keep_days,
             "commands": self._commands(to_copy),
         }
 
-    def _read_files(self, model_file: Path | None) -> dict[str, Any]:
-        if model := self._workspace.described_model(model_file):
-            model["advice"] = [message.for_page() for message in model["advice"]]
+    def _files(self) -> states.FilesState:
+        work, task, now = self._activity.work, self._activity.task, time.monotonic()
+        conditions = (self._changes, task, work.trained, work.text)
+        fresh_s = _FRESH_IN_USE_S if task and task.job in USUAL_JOBS else _FRESH_S
+        if (read := self._read) is None or read[0] != conditions or now - read[1] > fresh_s:
+            read = self._read = (conditions, now, self._read_files())
+        return read[2]
+
+    def _read_files(self) -> states.FilesState:
+        workspace, trained = self._workspace, self._activity.work.trained
+        in_use = workspace.model_file
         return {
             "people": sorted(person.name for person in everyone()),
-            "person": self._workspace.about_person(),
-            "models": self._workspace.shared_models(),
-            "model": model,
-            "boards": self._workspace.boards(),
-            "installed": languages.installed(),
+            "person": self._person(workspace.person, in_use) if workspace.person else None,
+            "models": [self._model(file, in_use) for file in workspace.shared_models()],
+            "model": self._model(in_use, in_use) if in_use else None,
+            "calibrated": self._model(trained, in_use) if trained else None,
+            "boards": workspace.boards(),
+            "installed": cast(states.Installed, languages.installed()),
         }
+
+    def _model(self, file: Path, in_use: Path | None) -> states.ModelInfo:
+        changed, has_report, person = 0.0, False, self._workspace.person
+        with suppress(OSError, RtbciError):
+            changed = file.stat().st_mtime
+            has_report = self._workspace.report(file.name).is_file()
+        owner = person.name if person and file.is_relative_to(person.folder) else None
+        return {**_described(file, changed, owner), "has_report": has_report, "in_use": file == in_use}
+
+    def _person(self, person: Person, in_use: Path | None) -> states.PersonInfo:
+        entries, learnt, promised = diary.entries(person), [], None
+        with suppress(RtbciError):
+            if own := own_model(person):
+                learnt, promised = state_of_learning(person, own, entries), own.model.verdict.seconds_range
+        summary = describe(person, entries)
+        listed = models.every_model(person)[-_SHOWN_MODELS:]
+        details = {
+            "advice": Message.of(summary.advice).for_page(),
+            "promised_s": promised[1] if promised else None,
+            "days": [asdict(day) | {"day": day.day.isoformat()} for day in diary.days(entries)],
+            "texts": self._texts(person),
+            "learnt": [Message.of(each).for_page() for each in learnt],
+            "models": [self._model(file, in_use) for file in reversed(listed)],
+            "can_restore": len(models.kept_models(person)) > 1,
+            "command": quoted(["rtbci", "console", "--person", person.name]),
+        }
+        return cast(states.PersonInfo, asdict(summary) | details)
+
+    def _texts(self, person: Person) -> list[states.TextInfo]:
+        texts: list[states.TextInfo] = []
+        for file in self._workspace.texts()[:_SHOWN_TEXTS]:
+            with suppress(OSError, RtbciError):
+                start, written = read_text(file, limits.WORDS_BYTES)[:_SHOWN_CHARACTERS], _date(file.stat().st_mtime)
+                texts.append(
+                    {"name": file.name, "written": written, "start": start, "open": file.name == person.profile.text}
+                )
+        return texts
+
+    def _results(self) -> states.Results:
+        work, results = self._activity.work, states.Results()
+        if check := work.check:
+            problems = [each.for_page() for each in check.problems]
+            results["check"] = cast(states.CheckInfo, asdict(check) | {"problems": problems})
+        if summary := work.summary:
+            results["summary"] = summary
+        if text := work.text:
+            results["text"] = text
+        return results
+
+    def _duration_of(self, paradigm: str) -> tuple[float, bool]:
+        """How long a paradigm's protocol takes, and whether it sizes itself."""
+        settings = self._workspace.settings
+        with suppress(RtbciError):  # a damaged protocol is reported when someone calibrates with it
+            protocol = find_paradigm(paradigm).default_protocol(settings)
+            return protocol.seconds_left(settings), isinstance(protocol, SelfSizingProtocol)
+        return 0.0, True
+
+    def _paradigm(self, name: str) -> states.ParadigmInfo:
+        paradigm, (seconds, sizes_itself) = find_paradigm(name), self._durations[name]
+        words = [name, "--live"]  # a paradigm without a model has a command of its own
+        if isinstance(paradigm, TrainableParadigm):
+            words = [*self._calibrating(), *([] if name == DEFAULT_PARADIGM else ["--paradigm", name])]
+        return {
+            "name": name,
+            "title": paradigm.title,
+            "explanation": paradigm.explanation,
+            "seconds": None if sizes_itself else seconds,
+            "command": self._workspace.choices.command(words),
+        }
+
+    def _calibrating(self) -> list[str]:
+        person, folder = self._workspace.person, self._workspace.settings.output.folder
+        return ["calibrate", "--person", person.name] if person else ["calibrate", "-o", str(Path(folder, "me.model"))]
 
     def _commands(self, to_copy: str) -> dict[str, str]:
         workspace, speller = self._workspace, self._workspace.settings.speller
-        model = str(workspace.model_file or Path(workspace.settings.output.folder, "me.model"))
         options = {"--text": to_copy, "--language": speller.language, "--language-model": speller.language_model}
         options["--board"] = speller.board
         spelling = [word for option, value in options.items() if value for word in (option, value)]
-        whose = ["--person", workspace.person.name] if workspace.person else []
+        if workspace.person:
+            whose = ["--person", workspace.person.name]
+        else:
+            whose = ["--model", str(workspace.model_file or Path(workspace.settings.output.folder, "me.model"))]
         commands = {
             "check": ["check"],
-            "calibrate": ["calibrate", *(whose or ["-o", model])],
-            "select": ["run", *(whose or ["--model", model])],
-            "spell": ["spell", *(whose or ["--model", model]), *spelling],
+            "calibrate": self._calibrating(),
+            "select": ["run", *whose],
+            "spell": ["spell", *whose, *spelling],
         }
         return {name: workspace.choices.command(words) for name, words in commands.items()}
+
+
+def _date(time: float) -> str:
+    return f"{datetime.fromtimestamp(time):%d %b %Y, %H:%M}"
+
+
+@lru_cache(maxsize=1024)
+def _described(file: Path, changed: float, owner: str | None) -> states.ModelInfo:
+    """Describe a model as it was at the time `changed`. `owner` is the present name of the person who has it."""
+    described: states.ModelInfo = {
+        "name": file.name,
+        "made": _date(changed),
+        "usable": False,
+        "headline": "",
+        "advice": [],
+        "whose": "damaged",
+        "simulated": False,
+        "has_report": False,
+        "in_use": False,
+    }
+    try:
+        model = load_model(file)
+    except RtbciError as error:
+        return {**described, "headline": error.message.for_page()}
+    model = replace(model, person=owner or model.person)
+    kind = {True: "simulated", False: "", None: Message("origin-not-known")}[model.simulated]
+    return {
+        **described,
+        "usable": model.verdict.usable,
+        "headline": headline(model),
+        "advice": [each.for_page() for each in model.verdict.advice],
+        "whose": ", ".join(word for word in (model.person, kind) if word),
+        "simulated": bool(model.simulated),
+    }

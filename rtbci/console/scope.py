@@ -2,16 +2,15 @@
 
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 
 from rtbci.console.averages import Averages
+from rtbci.console.states import Pictures, Traces
 from rtbci.dsp import markers, montage
 from rtbci.dsp.filters import CausalFilter, band_pass
-from rtbci.dsp.quality import assess
-from rtbci.events import Decision, Event, plain
+from rtbci.dsp.quality import Quality, assess
+from rtbci.events import Decision, Event
 from rtbci.values import Chunk, Floats, Marker, SignalInfo
 
 _SHOWN_S, _JUDGED_S = 8.0, 2.0  # of the traces, and of the signal by which the contact is judged
@@ -30,8 +29,8 @@ class Scope:
         self._traces = np.empty((0, 1 + len(self._columns)))  # the time, then the channels
         self._count = self._judged_at = 0
         self._marks: deque[tuple[float, str | None]] = deque(maxlen=200)
-        self._quality: list[dict[str, Any]] = []
-        self._places = plain(_seen_from_above(info).tolist())
+        self._quality: list[Quality] = []
+        self._places = _seen_from_above(info).tolist()
 
     def update(self, chunk: Chunk | None, new_markers: Sequence[Marker], events: Sequence[Event]) -> None:
         self._inbox.append((chunk, new_markers, [event for event in events if isinstance(event, Decision)]))
@@ -50,14 +49,14 @@ class Scope:
             self._raw = np.vstack([self._raw, samples])[-round(_JUDGED_S * rate_hz) :]
             self._count += len(samples)
 
-    def picture(self) -> dict[str, Any]:
+    def picture(self) -> Pictures | None:
         self.digest()
         if not len(self._traces):
-            return {}
+            return None
         if self._count - self._judged_at >= max(4, self._info.rate_hz):
-            self._judged_at, self._quality = self._count, [plain(asdict(q)) for q in assess(self._raw, self._info)]
+            self._judged_at, self._quality = self._count, assess(self._raw, self._info)
         now = self._traces[-1, 0]
-        signal = {
+        signal: Traces = {
             "channels": [self._info.channels[column] for column in self._columns],
             "unit": self._info.unit,
             "seconds": _SHOWN_S,
@@ -69,7 +68,7 @@ class Scope:
             "signal": signal,
             "quality": self._quality,
             "places": self._places,
-            "warnings": montage.placement_warnings(self._info),
+            "warnings": list(montage.placement_warnings(self._info)),
             "averages": self._averages.picture(),
         }
 

@@ -2,96 +2,127 @@
 
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import asdict, replace
-from typing import Any
+from dataclasses import replace
 
 from rtbci.console.scope import Scope
+from rtbci.console.states import RunState, Status
 from rtbci.dsp import markers
-from rtbci.events import Decision, Event, Notice, Prompt, plain
+from rtbci.errors import SettingsError
+from rtbci.events import Decision, Event, Evidence, Feedback, Layout, Notice, Prompt, Text
 from rtbci.messages import Message
+from rtbci.paradigms.protocol import EstimatedCount
 from rtbci.session.engine import Engine
+from rtbci.simulation.amplifier import SimulatedSource
 from rtbci.stimulus.lights import VIRTUAL
 from rtbci.values import Chunk, Marker
 
-_UNUSED_S = 60
-_SHOWN = ("prompt", "evidence", "feedback", "text", "layout", "speech")
+_UNUSED_S = 60  # for which the participant sees why flashes gave no evidence
+_SHOWN_DECISIONS, _SHOWN_NOTICES = 50, 5
 
 
 class SessionView:
     def __init__(self, engine: Engine) -> None:
-        self._engine = engine
+        self.engine = engine
         self.scope = Scope(engine.rig.source.info, engine.settings.source.mains_hz)
         self.finished = False
-        self._latest: dict[str, Event | None] = dict.fromkeys(_SHOWN)
-        self._decisions: deque[Decision] = deque(maxlen=50)
-        self._notices: deque[Message] = deque(maxlen=5)
+        self.layout: Layout | None = None
+        self._prompt: Prompt | None = None
+        self._evidence: Evidence | None = None
+        self._feedback: Feedback | None = None
+        self._text: Text | None = None
+        self._decisions: deque[Decision] = deque(maxlen=_SHOWN_DECISIONS)
+        self._notices: deque[Message] = deque(maxlen=_SHOWN_NOTICES)
         self._flash: tuple[float, str | None] | None = None
         self._unused: tuple[str, float] = ("", 0.0)  # a notice, and until when it shows
-        self._prompts = self._speeches = 0
-        self._ends_at: float | None = None  # of a calibration
+        self._prompts = 0
+        self._left_s: float | None = None  # of a calibration
+        self._elapsed = 0.0
+
+    def continue_from(self, earlier: "SessionView") -> None:
+        """Show the keyboard and the text of the session before, until this one has its own."""
+        self.layout, self._text = earlier.layout, earlier._text
 
     def update(self, chunk: Chunk | None, new_markers: Sequence[Marker], events: Sequence[Event]) -> None:
         self.scope.update(chunk, new_markers, events)
+        if self._left_s is not None and self.engine.ready:  # a calibration gets no further in a pause
+            self._left_s = max(0.0, self._left_s - (self.engine.elapsed - self._elapsed))
+        self._elapsed = self.engine.elapsed
         for marker in new_markers:
             kind, name = markers.parse(marker)
             if kind == "flash":
                 self._flash = (marker.time, name)
         for event in events:
-            if event.name in _SHOWN:
-                self._latest[event.name] = event
-                self._prompts += isinstance(event, Prompt)
-                self._speeches += event.name == "speech"
-                if isinstance(event, Prompt) and event.left_s is not None:
-                    self._ends_at = self._engine.elapsed + event.left_s
-            elif isinstance(event, Decision):
+            self._note(event)
+
+    def _note(self, event: Event) -> None:
+        match event:
+            case Prompt():
+                self._prompt, self._prompts = event, self._prompts + 1
+                self._left_s = self._left_s if event.left_s is None else event.left_s
+            case Evidence():
+                self._evidence = event
+            case Feedback():
+                self._feedback = event
+            case Layout():
+                self.layout = event
+            case Text():
+                self._text = event
+                if self.layout:  # no new layout follows the last key of a copied text
+                    self.layout = replace(self.layout, to_say=event.text.strip().rpartition("\n")[2])
+            case Decision():
                 self._decisions.append(event)
-            elif isinstance(event, Notice):
+            case Notice():
                 self._notices.append(event.message)
                 if event.code == "no-evidence":  # the participant too must know why nothing happens
-                    self._unused = (event.message, self._engine.elapsed + _UNUSED_S)
+                    self._unused = (event.message, self.engine.elapsed + _UNUSED_S)
 
     def announce(self, text: str) -> None:
-        prompt = self._latest["prompt"]
-        self._latest["prompt"] = replace(prompt, text=text) if isinstance(prompt, Prompt) else Prompt(text)
+        self._prompt = replace(self._prompt, text=text) if self._prompt else Prompt(text)
 
-    def handle(self, command: str) -> None:
-        self._engine.paused = command == "pause"
-        if command == "stop":
-            self._engine.stop()
+    def steer(self, wish: str | None) -> None:
+        """Tell the simulated participant to go for a direction or a key. None lets it rest."""
+        if not isinstance(source := self.engine.rig.source, SimulatedSource):
+            raise SettingsError(Message("only-the-simulator-is-steered"))
+        source.actor.steer(wish)
 
-    def state(self, with_signal: bool) -> dict[str, Any]:
-        rig, absences = self._engine.rig, self._engine.watchdog.absent.copy().values()
-        state = {name: event and asdict(event) for name, event in self._latest.items()} | {
-            "status": self._status(),
+    @property
+    def status(self) -> Status:
+        if self.finished or self.engine.stopping or self.engine.finished:
+            return "finished"
+        return "paused" if self.engine.paused else "running" if self.engine.ready else "waiting"
+
+    def state(self, with_page_remedies: bool) -> RunState:
+        engine, rig, absences = self.engine, self.engine.rig, self.engine.watchdog.absent.copy().values()
+        return {
             "source": rig.source.name,
             "simulated": rig.source.simulated,
-            "elapsed": self._engine.elapsed,
-            "prompts": self._prompts,
+            "elapsed": engine.elapsed,
+            "has_signal": engine.watchdog.gets_samples,
+            "lights": rig.lights.kind if rig.lights else None,
             "leds": {
-                "virtual": bool(rig.lights) and self._engine.settings.leds.port == VIRTUAL,
-                "steady": rig.lights and rig.lights.lit,
+                "virtual": bool(rig.lights) and engine.settings.leds.port == VIRTUAL,
+                "steady": rig.lights.lit if rig.lights else None,
                 "flash": self._flash,
             },
-            "lights": rig.lights and rig.lights.kind,
-            "keys": self._engine.settings.output.keys,
-            "speeches": self._speeches,
-            "left_s": self._ends_at and max(0.0, self._ends_at - self._engine.elapsed),
-            "decisions": [asdict(decision) for decision in self._decisions.copy()],
-            "notices": list(self._notices),
-            "unused": self._unused[0] if self._engine.elapsed < self._unused[1] else None,
+            "keys": engine.settings.output.keys,
+            "prompt": self._prompt,
+            "prompts": self._prompts,
+            "left_s": self._left_s,
+            "total_is_estimate": self._prompt is not None and isinstance(self._prompt.progress, EstimatedCount),
+            "evidence": self._evidence,
+            "feedback": self._feedback,
+            "decisions": list(self._decisions.copy()),
+            "text": self._text,
+            "layout": self.layout,
+            "pause_hint": self._pause_hint(),
+            "notices": [each.for_page() if with_page_remedies else each for each in self._notices.copy()],
+            "unused": self._unused[0] if engine.elapsed < self._unused[1] else None,
             "absent": [absence.notice for absence in absences],
             "waiting_for": [absence.banner for absence in absences],
-            "pause_hint": self._pause_hint(),
+            "wishes": rig.source.actor.wishes if isinstance(rig.source, SimulatedSource) else [],
         }
-        return dict(plain(state)) | (self.scope.picture() if with_signal else {})
 
     def _pause_hint(self) -> Message | None:
         """How the user goes on or calls for help, while they have paused the speller."""
-        prompt = self._latest["prompt"]
-        text = Message.of(prompt.text if isinstance(prompt, Prompt) else "")
+        text = Message.of(self._prompt.text if self._prompt else "")
         return text.values["hint"] if text.code == "prompt-paused" else None
-
-    def _status(self) -> str:
-        if self.finished or self._engine.stopping or self._engine.finished:
-            return "finished"
-        return "paused" if self._engine.paused else "running" if self._engine.ready else "waiting"

@@ -1,50 +1,74 @@
-"""What the console works with: the chosen person's settings, models, boards and texts, or else the output folder's."""
+"""One person's things: their settings, models, boards and texts. For a guest, those of the output folder.
+
+The console changes a person's folder only through their workspace, and replaces it whole to change person.
+"""
 
 import math
-from contextlib import ExitStack, suppress
-from dataclasses import asdict
-from datetime import datetime
-from functools import lru_cache
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
 
-from rtbci.config import Settings, limits
-from rtbci.config.textfile import read_text
-from rtbci.console.choices import Choices, last_choices, quoted
+from rtbci.config import Settings
+from rtbci.config.settings import EVERYDAY_BOARD
+from rtbci.console.choices import Choices, guest_settings, save_guest_settings
+from rtbci.console.jobs import Job
 from rtbci.errors import FileError, RtbciError, SettingsError
+from rtbci.events import Event, Notice
 from rtbci.messages import Message
-from rtbci.paradigms.loading import load_model
-from rtbci.people import diary, models
-from rtbci.people.person import Person, held, keep_in
-from rtbci.people.settings import Changes, own_source, remember, settings_of
-from rtbci.report.words import headline
+from rtbci.paradigms.model import Model
+from rtbci.people import models
+from rtbci.people.person import Person, everyone, exists, held, keep_in
+from rtbci.people.recordings import delete_old_recordings
+from rtbci.people.settings import Changes, is_trying_the_simulator, own_source, remember
 from rtbci.speller import obf
-from rtbci.workflows.learn import last_report
-from rtbci.workflows.people import adopt_model, describe, with_own_board
+from rtbci.workflows.calibrate import is_better
+from rtbci.workflows.learn import learn_in_background
+from rtbci.workflows.own_model import load_unchanged, own_model
+from rtbci.workflows.people import adopt_model, persons_settings
 from rtbci.workflows.train import report_of
 
-_SHOWN_TEXTS, _SHOWN_CHARACTERS = 50, 120  # of the earlier texts
+_ALIKE = 0.65  # as difflib measures two names; one wrong letter among three gives this
 
 
 class Workspace:
     def __init__(self, settings: Settings, given: Changes, name: str | None) -> None:
-        """With a name, that person is held until `close`."""
+        """With a name, that person is held until `close`. They keep the `given` settings, which a command has named."""
         self._holding, self._shared_folder = ExitStack(), Path(settings.output.folder)
-        self.person: Person | None = None
+        self._base, self._given = settings, dict(given)
         self.configured = Choices.of(settings)
-        self._picked: Path | None = None
-        self._given = dict(given)
+        self.person: Person | None = None
+        self.perhaps_meant: str | None = None  # a person whose name is much like that of this one, who is new
+        self._picked: Path | None = None  # a guest's model, or one that a person has made on the simulator
         if name is None:
-            self.settings = last_choices(settings).applied(settings).replace({"source.reconnect_s": math.inf})
+            self.settings = guest_settings(settings).replace({"source.reconnect_s": math.inf})
             return
+        if not exists(name):
+            known = {person.name.casefold(): person.name for person in everyone()}
+            self.perhaps_meant = next(
+                (known[each] for each in get_close_matches(name.casefold(), known, 1, _ALIKE)), None
+            )
         with ExitStack() as stack:
             self.person = stack.enter_context(held(name, create=True))
-            self._given = dict(with_own_board(self.person, given))
-            self.settings = settings_of(self.person, settings, self._given)
+            self.settings, own_given = persons_settings(self.person, settings, given)
+            self._given = dict(own_given)
             self._holding = stack.pop_all()
 
     def close(self) -> None:
         self._holding.close()
+
+    @property
+    def notices(self) -> list[Message]:
+        """What a carer should know from the start."""
+        if self.person is None:
+            return []
+        alike = [
+            Message("person-new-and-alike", name=self.person.name, known=name)
+            for name in filter(None, [self.perhaps_meant])
+        ]
+        return [*self.person.notices, *alike]
+
+    # Settings.
 
     @property
     def choices(self) -> Choices:
@@ -52,68 +76,158 @@ class Workspace:
 
     @property
     def knows_equipment(self) -> bool:
-        return self.person is not None and bool(own_source(self.person) or self._given.get("source.name"))
+        """Whether an amplifier has been chosen for this person, on the page, in an option or in config.toml."""
+        is_named = "source.name" in self._given or "source.name" in self.settings.changed()
+        return self.person is not None and (is_named or own_source(self.person) is not None)
+
+    @property
+    def is_trying_the_simulator(self) -> bool:
+        return self.person is not None and is_trying_the_simulator(self.person, self.settings)
 
     def choose(self, choices: Choices) -> None:
+        """Use this equipment. A person with an amplifier keeps it as their own while they try the simulator."""
         self.settings = choices.applied(self.settings)
-        if self.person:  # what the page has emptied must not come back
-            kept = {key: value for key, value in self.person.profile.settings.items() if not key.startswith("source.")}
-            self.person.update(settings=kept)
-            self._given = {key: value for key, value in self._given.items() if not key.startswith("source.")}
-            self.remember()
-        else:
-            choices.save(self._shared_folder)
+        self._given = {key: value for key, value in self._given.items() if not key.startswith(("source.", "leds.port"))}
+        self._given["source.name"] = choices.source
+        if self.person is None or not self.is_trying_the_simulator:
+            with self._saving():
+                self._save(without=("source.",))  # what the page has emptied must not come back
+
+    def own_choices(self) -> Choices:
+        """The equipment that the person has outside a trial of the simulator."""
+        return Choices.of(persons_settings(self.person, self._base, {})[0]) if self.person else self.choices
 
     def change(self, changes: Changes) -> None:
+        """Change some settings, and keep them for the next time."""
         self.settings = self.settings.replace(changes)
         self._given |= changes
-        self.remember()
+        with self._saving():
+            self._save()
 
     def remember(self) -> None:
+        """Keep a person's settings, now that they have proved to work."""
         if self.person:
             remember(self.person, self.settings, self._given)
+
+    def keep_recordings(self, days: int) -> None:
+        person = self.needed_person()
+        self.change({"output.keep_days": days})
+        delete_old_recordings(person, days)
+
+    def needed_person(self) -> Person:
+        if self.person is None:
+            raise SettingsError(Message("person-needed"))
+        return self.person
+
+    def _save(self, without: tuple[str, ...] = ()) -> None:
+        if self.person:
+            remember(self.person, self.settings, self._given, without)
+        else:
+            save_guest_settings(self.settings, self._given)
+
+    @contextmanager
+    def _saving(self) -> Iterator[None]:
+        try:
+            yield
+        except FileError as error:
+            raise FileError(Message("change-not-saved", error=error)) from error
 
     # Models.
 
     @property
+    def _uses_picked(self) -> bool:
+        return self.person is None or (self._picked is not None and self.is_trying_the_simulator)
+
+    @property
     def model_file(self) -> Path | None:
-        return models.current(self.person) if self.person else self._picked
+        """The model in use. If none of a person's can be read, their newest."""
+        if self.person is None or self._uses_picked:
+            return self._picked
+        with suppress(RtbciError):
+            return own.file if (own := own_model(self.person)) else None
+        return models.current(self.person)
 
-    def shared_model(self, name: str) -> Path:
-        if name not in [file.name for file in self._shared_folder.glob("*.model")]:
-            raise FileError(Message("saved-model-unknown", name=name))
-        return self._shared_folder / name
+    def model(self, emit: Callable[[Event], None], check: Callable[[Model], object] = lambda _: None) -> Model:
+        """Load the model in use. For a person, that is their newest which works and which `check` does not refuse."""
+        if self._uses_picked and self._picked:
+            check(model := load_unchanged(self._picked))
+            return model
+        if self.person is None or (own := own_model(self.person, check)) is None:
+            raise SettingsError(Message("no-model-chosen"))
+        if own.passed_over:
+            emit(Notice(own.passed_over))
+        return own.model
 
-    def pick(self, file: Path | None) -> None:
-        """A person adopts it."""
-        if file and self.person:
-            adopt_model(self.person, load_model(file), [])
-        elif file:
-            load_model(file)
+    @property
+    def relies_on_rtbci(self) -> bool:
+        """Whether this is a person who has a usable model, or had one that can no longer be read."""
+        try:
+            return self.person is not None and (own := own_model(self.person)) is not None and own.model.verdict.usable
+        except RtbciError:
+            return True
+
+    def unasked_job(self) -> Job | None:
+        """What a person does unless a carer asks for something else: what they did last, if they have all it needs."""
+        return (
+            Job(self.person.profile.activity) if self.person and self.knows_equipment and self.relies_on_rtbci else None
+        )
+
+    def take_calibrated(self, file: Path, model: Model) -> None:
+        """Use a new model as a guest or on trial, unless the last is better. A person's own needs no taking."""
+        if self.person and not self.is_trying_the_simulator:
+            return
+        with suppress(RtbciError):
+            if self._picked and is_better(load_unchanged(self._picked), model):
+                return
         self._picked = file
+
+    def shared_models(self) -> list[Path]:
+        """The output folder's models, the newest first. A person who has a model is offered no other."""
+        if self.person and models.current(self.person):
+            return []
+        return _newest_first(self._shared_folder, "*.model")
+
+    def pick(self, name: str) -> None:
+        """Use one of the output folder's models. A person adopts it."""
+        model = load_unchanged(file := self._shared_model(name))
+        if self.person:
+            adopt_model(self.person, model, [])
+        else:
+            self._picked = file
+
+    def use_own_model(self, name: str) -> None:
+        load_unchanged(file := self._own_model(name))  # refuses a damaged one
+        models.go_to(self.needed_person(), file)
+
+    def restore_model(self, leaving: str) -> None:
+        """Go back to the model before the one in use. If `leaving` names a model, that must be the one in use."""
+        person, present = self.needed_person(), self.model_file
+        if leaving and present and leaving != present.name:
+            raise SettingsError(Message("model-changed"))
+        models.restore(person)
 
     def report(self, model_name: str) -> Path:
         """A model that has learnt from use shares its calibration's report."""
         if self.person is None:
-            return report_of(self.shared_model(model_name))
-        for file in models.every_model(self.person):
-            if file.name == model_name:
-                return report_of(models.file_for(self.person, models.numbers(file)[0]))
-        raise FileError(Message("model-name-unknown", name=model_name))
+            return report_of(self._shared_model(model_name))
+        return report_of(models.file_for(self.person, models.numbers(self._own_model(model_name))[0]))
 
-    def described_model(self, file: Path | None = None) -> dict[str, Any] | None:
-        if (file := file or self.model_file) is None:
-            return None
-        with suppress(OSError, RtbciError):
-            return _described(file, file.stat().st_mtime) | {"has_report": self.report(file.name).is_file()}
-        return None
+    def learn(self) -> None:
+        """Let a person's model learn from their sessions so far, in the background."""
+        if self.person and self.settings.training.learn_from_use:
+            learn_in_background(self.person)
 
-    def shared_models(self) -> list[dict[str, Any]]:
-        """The newest first. A person who has a model is offered no other."""
-        if self.person and self.model_file:
-            return []
-        dated = sorted((file.stat().st_mtime, file) for file in self._shared_folder.glob("*.model") if file.is_file())
-        return [_described(file, changed) for changed, file in reversed(dated)]
+    def _shared_model(self, name: str) -> Path:
+        if name not in [file.name for file in self._shared_folder.glob("*.model")]:
+            raise FileError(Message("saved-model-unknown", name=name))
+        return self._shared_folder / name
+
+    def _own_model(self, name: str) -> Path:
+        if (
+            file := next((each for each in models.every_model(self.needed_person()) if each.name == name), None)
+        ) is None:
+            raise FileError(Message("model-name-unknown", name=name))
+        return file
 
     # Boards and texts.
 
@@ -122,54 +236,44 @@ class Workspace:
         return self.person.boards if self.person else self._shared_folder / "boards"
 
     def boards(self) -> list[str]:
-        return [obf.EVERYDAY, *sorted(file.name for file in self._boards.glob("*.ob[fz]"))]
+        return [EVERYDAY_BOARD, *sorted(file.name for file in self._boards.glob("*.ob[fz]"))]
 
-    def board_setting(self, name: str) -> str:
+    def use_board(self, name: str) -> None:
+        """Show one of `boards`, or without a name the keyboard."""
         if name and name not in self.boards():
             raise SettingsError(Message("board-unknown", name=name))
-        return name if self.person or name in ("", obf.EVERYDAY) else str(self._boards / name)
+        setting = name if self.person or name in ("", EVERYDAY_BOARD) else str((self._boards / name).absolute())
+        obf.board_of(setting, self.person)  # refuses a damaged one; the speller then finds it in memory
+        self.change({"speller.board": setting})
 
-    def add_board(self, file: Path) -> str:
-        """Returns the name that it has among the boards."""
+    def add_board(self, file: Path) -> None:
+        """Copy a board into the folder, and show it."""
         if file.suffix.lower() not in obf.SUFFIXES:
             raise FileError(Message("file-is-no-board", file=file.name))
+        if not file.stat().st_size:
+            raise FileError(Message("board-upload-empty", file=file.name))
         obf.read_board(file)
-        return keep_in(self._boards, file).name
+        self.use_board(keep_in(self._boards, file).name)
 
     def texts(self) -> list[Path]:
-        files = self.person.texts.glob("*.txt") if self.person else ()
-        return sorted((file for file in files if file.stat().st_size), key=lambda file: -file.stat().st_mtime)
+        """A person's texts that are not empty, the newest first."""
+        return _newest_first(self.person.texts, "[!.]*.txt", least_bytes=1) if self.person else []
 
-    def about_person(self) -> dict[str, Any] | None:
-        if (person := self.person) is None:
-            return None
-        days = [asdict(day) | {"day": day.day.isoformat()} for day in diary.days(diary.entries(person))]
-        texts = [
-            {
-                "name": file.name,
-                "written": f"{datetime.fromtimestamp(file.stat().st_mtime):%d %b %Y, %H:%M}",
-                "start": read_text(file, limits.WORDS_BYTES)[:_SHOWN_CHARACTERS],
-                "open": file.name == person.profile.text,
-            }
-            for file in self.texts()[:_SHOWN_TEXTS]
-        ]
-        return asdict(describe(person)) | {
-            "days": days,
-            "texts": texts,
-            "learnt": last_report(person).remarks,
-            "can_restore": len(models.kept_models(person)) > 1,
-            "command": quoted(["rtbci", "console", "--person", person.name]),
-        }
+    def open_text(self, name: str) -> None:
+        """Go on with an earlier text, or without a name begin a new one. The present text stays among the earlier."""
+        person = self.needed_person()
+        if not name:
+            person.new_text()
+        elif (file := person.texts / name) in self.texts():
+            person.reopen_text(file)
+        else:
+            raise SettingsError(Message("text-unknown", name=name))
 
 
-@lru_cache(maxsize=1024)
-def _described(file: Path, changed: float) -> dict[str, Any]:
-    described = {"name": file.name, "made": f"{datetime.fromtimestamp(changed):%d %b %Y, %H:%M}"}
-    try:
-        model = load_model(file)
-    except RtbciError as error:
-        return described | {"usable": False, "headline": str(error), "advice": [], "whose": "damaged"}
-    kind = {True: "simulated", False: "", None: Message("origin-not-known")}[model.simulated]
-    whose = ", ".join(word for word in (model.person, kind) if word)
-    verdict = {"usable": model.verdict.usable, "headline": headline(model), "advice": model.verdict.advice}
-    return described | verdict | {"whose": whose}
+def _newest_first(folder: Path, pattern: str, least_bytes: int = 0) -> list[Path]:
+    dated = []
+    for file in folder.glob(pattern):
+        with suppress(OSError):
+            if file.is_file() and (status := file.stat()).st_size >= least_bytes:
+                dated.append((status.st_mtime, file))
+    return [file for _, file in sorted(dated, reverse=True)]

@@ -53,19 +53,24 @@ class KeyPresser(_Keyboard):
 
 
 class Typist(_Keyboard):
-    """An output that types the speller's text as it changes. `typed` is what the other program holds already."""
+    """An output that types the speller's text as it changes.
 
-    def __init__(self, typed: str) -> None:
+    It deletes only what it has typed itself: the text from before the session is not in the other program.
+    """
+
+    def __init__(self, text: str) -> None:
         super().__init__()
-        self._typed = typed
+        self._text = text
+        self._own_characters = 0  # at the end of the text
 
     def update(self, chunk: Chunk | None, markers: Sequence[Marker], events: Sequence[Event]) -> None:
         for text in (event.text for event in events if isinstance(event, Text)):
-            kept = common_prefix_length(self._typed, text)
-            for _ in self._typed[kept:]:
+            kept = common_prefix_length(self._text, text)
+            deleted = min(len(self._text) - kept, self._own_characters)
+            for _ in range(deleted):
                 self._controller.tap(self._special_keys["backspace"])
             (self._x11 or self._controller).type(text[kept:])
-            self._typed = text
+            self._text, self._own_characters = text, self._own_characters - deleted + len(text) - kept
 
 
 def _find_key(name: str, special_keys: Mapping[str, Any]) -> Any:

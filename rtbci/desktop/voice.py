@@ -1,4 +1,4 @@
-"""Speaks with the system's own voice, for sessions without a page."""
+"""Speaks with the system's own voice, where there is no page or the page has no voice."""
 
 import re
 import shutil
@@ -20,27 +20,46 @@ _POWERSHELL_SCRIPT = (
     "{{ $speaker.SelectVoice($voice.VoiceInfo.Name) }}; $speaker.Speak([Console]::In.ReadToEnd())"
 )
 _PROGRAMS = {"darwin": "say", "win32": "powershell"}
+_LONGEST_S = 120  # a program that takes longer over one text has hung
+_speaking = threading.Lock()  # so that one text is said after another
 
 
 class Voice:
-    """An output that speaks each `Speech` event.
-
-    The text goes to the speaking program's standard input, so it can never be taken for an option.
-    """
+    """An output that speaks each `Speech` event, and gives a notice if that fails."""
 
     def __init__(self, emit: Callable[[Event], None]) -> None:
         self._emit = emit
 
     def update(self, chunk: Chunk | None, markers: Sequence[Marker], events: Sequence[Event]) -> None:
         for speech in (event for event in events if isinstance(event, Speech)):
-            if shutil.which(program := _PROGRAMS.get(sys.platform, "espeak-ng")):
-                threading.Thread(target=_speak, args=[program, speech], daemon=True).start()
-            else:
-                self._emit(Notice(Message("no-voice", program=program)))
+            threading.Thread(target=self._say, args=[speech], daemon=True).start()
+
+    def _say(self, speech: Speech) -> None:
+        if failure := say(speech):
+            self._emit(Notice(failure))
 
 
-def _speak(program: str, speech: Speech) -> None:
-    subprocess.run(command(program, speech.language), input=speech.text.encode(), capture_output=True)
+def say(speech: Speech) -> Message | None:
+    """Speak, and wait until it has been said. Returns why it was not, if it was not.
+
+    The text goes to the speaking program's standard input, so it can never be taken for an option.
+    """
+    if not shutil.which(program := _PROGRAMS.get(sys.platform, "espeak-ng")):
+        return Message("no-voice", program=program)
+    try:
+        with _speaking:
+            ran = subprocess.run(
+                command(program, speech.language), input=speech.text.encode(), capture_output=True, timeout=_LONGEST_S
+            )
+    except (OSError, subprocess.TimeoutExpired) as error:
+        return Message("voice-failed", program=program, error=error)
+    # Without a sound card, espeak-ng says so in a line of this form, and still ends with the status 0.
+    complaints = re.findall(r"^error: *(.*)", ran.stderr.decode(errors="replace"), re.IGNORECASE | re.MULTILINE)
+    if ran.returncode or complaints:
+        return Message(
+            "voice-failed", program=program, error=complaints[0].strip(" .\r") if complaints else ran.returncode
+        )
+    return None
 
 
 def command(program: str, language: str) -> list[str]:

@@ -15,6 +15,7 @@ class Entry:
     page_remedy: str | None = None
     routine: bool = False
     recurs: bool = False
+    lasting: bool = False
 
     def template(self, on_page: bool) -> str:
         """The cause, followed by the remedy for the terminal or for the console's page."""

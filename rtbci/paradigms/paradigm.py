@@ -27,6 +27,8 @@ from rtbci.values import IDLE, Arrays, Marker, Recording, SignalInfo
 class Paradigm(ABC):
     """A kind of experiment: it has a protocol to record, and a simulated participant to try it on."""
 
+    title: Message  # by which the console offers it
+    explanation: Message  # of what the participant does while its protocol is recorded
     protocol_class: type[CalibrationProtocol]
     simulated_channels: str  # the simulated participant's electrodes, with spaces between them
     # Makes the decoder that gives feedback while a protocol is recorded, from the signal, its name and the settings.
@@ -46,6 +48,10 @@ class Paradigm(ABC):
     def default_protocol(self, settings: Settings) -> CalibrationProtocol:
         """The protocol to follow when the user names none."""
         return load_protocol(self.name)
+
+    def findings(self, recording: Recording, protocol: CalibrationProtocol) -> list[Message]:
+        """What a recording of the protocol shows, in words. A paradigm that learns a model has its verdict instead."""
+        return []
 
     def simulated_brain(self, settings: Settings, file: str, rng: np.random.Generator) -> Brain:
         """What makes the simulated participant's EEG. `file` is the recording that `--source sim:FILE` names."""

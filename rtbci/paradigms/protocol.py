@@ -27,6 +27,10 @@ class TrialCount(NamedTuple):
     total: int
 
 
+class EstimatedCount(TrialCount):
+    """How far a calibration has come whose `total` is only an estimate, which changes."""
+
+
 class CalibrationProtocol(Section):
     """Sets of trials in shuffled order, with a break between the sets. Each paradigm says what a trial is."""
 

@@ -3,9 +3,11 @@
 import hashlib
 import os
 import re
+import secrets
+import shutil
 import unicodedata
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -17,6 +19,7 @@ from rtbci.storage.files import writing
 
 LONGEST_NAME = 200  # characters
 _SLUG_LENGTH = 24  # of a folder's name, so that whole paths stay within Windows' 260 characters
+_SCRATCH_PREFIX = ".draft-"
 
 
 def home() -> Path:
@@ -59,12 +62,50 @@ def locked(name: str, job: str = "use", patience_s: float = 0.5) -> Iterator[Non
 
     The system frees the lock when a program ends, however it ends.
     """
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(_holding(lock_file(name, job), patience_s))
+        except Timeout as error:
+            code = "person-in-use" if job == "use" else "person-learning"
+            raise FileError(Message(code, name=name)) from error
+        yield
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """Make a hidden folder beside the people's, through which a whole person comes or goes in one step."""
     make_private(home())
-    lock = FileLock(lock_file(name, job), timeout=patience_s, thread_local=False)
+    folder = home() / f"{_SCRATCH_PREFIX}{secrets.token_hex(4)}"
+    with _holding(folder.with_suffix(".lock"), 0):
+        folder.mkdir()
+        try:
+            yield folder
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+    with suppress(OSError):
+        folder.with_suffix(".lock").unlink()
+
+
+def remove_abandoned_scratch() -> None:
+    """Delete what an import or a removal left behind when it was killed. It may hold all of a person's data."""
+    for folder in filter(Path.is_dir, home().glob(f"{_SCRATCH_PREFIX}*")):
+        with suppress(OSError):  # among them the Timeout for a folder that is in use
+            with _holding(folder.with_suffix(".lock"), 0):
+                shutil.rmtree(folder)
+            folder.with_suffix(".lock").unlink()
+
+
+@contextmanager
+def _holding(file: Path, patience_s: float) -> Iterator[None]:
+    """Hold a lock, or raise Timeout. Where the disk takes no lock, no other program can write either, so go on."""
+    make_private(home())
+    lock = FileLock(file, timeout=patience_s, thread_local=False)
     try:
         lock.acquire()
-    except Timeout as error:
-        raise FileError(Message("person-in-use", name=name)) from error
+    except Timeout:
+        raise
+    except OSError:
+        pass
     try:
         yield
     finally:

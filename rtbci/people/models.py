@@ -60,6 +60,13 @@ def restore(person: Person) -> None:
     set_aside(person, kept_models(person)[-1])
 
 
+def go_to(person: Person, file: Path) -> None:
+    """Bring one of the person's models into use, in one step. The later ones are set aside, and can come back."""
+    earlier = [name for name in person.profile.set_aside if name != file.name]
+    later = [each.name for each in every_model(person) if numbers(each) > numbers(file)]
+    person.update(set_aside=list(dict.fromkeys([*earlier, *later])))
+
+
 def is_rejected(person: Person, calibration: int, session: int) -> bool:
     """Whether the model that first learnt from this session has been set aside."""
     later = (file for file in every_model(person) if (calibration, session) <= numbers(file) < (calibration + 1, 0))

@@ -17,11 +17,12 @@ from rtbci.config import limits
 from rtbci.config.textfile import read_text
 from rtbci.errors import FileError, SettingsError
 from rtbci.messages import Message, suggest
-from rtbci.people.home import folder_of, home, locked, make_private, tidy_name
-from rtbci.storage.files import dated_path, replace_file, unused_path, writing
+from rtbci.people.home import folder_of, home, locked, make_private, remove_abandoned_scratch, tidy_name
+from rtbci.storage.files import dated_path, replace_file, set_file_aside, unused_path, writing
 
-VERSION = 1
+VERSION = 2  # the first lacks only files and fields that have defaults
 PROFILE = "person.json"
+_PROFILE_COPY = ".person.json.copy"  # in case the profile is damaged
 FileName = Annotated[str, Field(pattern=r"^([^/\\:.][^/\\:]*)?$")]  # within one of the person's folders
 T = TypeVar("T")
 
@@ -48,22 +49,31 @@ class Person:
     Any program may read it. Only the one that has opened the person with `held` may change the profile.
     """
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, profile: Profile | None = None) -> None:
         self.folder = folder
         self._writing = threading.Lock()
-        self.profile = read_json(folder / PROFILE, Profile)
-        self.name = self.profile.name
+        self.profile = profile or read_json(folder / PROFILE, Profile)
+        self.notices: list[Message] = []  # about what was damaged, for whoever has opened the person to pass on
         self.recordings = folder / "recordings"
         self.texts = folder / "texts"
         self.boards = folder / "boards"
         self.vocabulary = folder / "vocabulary.json"
+        self.buttons = folder / "buttons.json"
+
+    @property
+    def name(self) -> str:
+        return self.profile.name
 
     def update(self, **changes: Any) -> None:
-        """Change fields of the profile, and save it if it differs."""
+        """Change fields of the profile, and save it if it differs. If that fails, the change holds until rtbci ends."""
         with self._writing:
             if (changed := self.profile.model_copy(update=changes)) != self.profile:
                 self.profile = changed
-                write_json(self.folder / PROFILE, changed)
+                self.save_profile()
+
+    def save_profile(self) -> None:
+        for name in (PROFILE, _PROFILE_COPY):
+            write_json(self.folder / name, self.profile.model_copy(update={"version": VERSION}))
 
     def size_bytes(self) -> int:
         total = 0
@@ -79,21 +89,23 @@ class Person:
     def new_text(self) -> Path:
         """Start an empty text, and make it the one that the person is writing."""
         file = dated_path(self.texts, "text", ".txt")
-        replace_file(file, b"")
-        self.update(text=file.name)
+        with suppress(FileError):  # the user can speak without a disk; the first key reports that nothing is saved
+            replace_file(file, b"")
+        with suppress(FileError):
+            self.update(text=file.name)
         return file
 
     def reopen_text(self, file: Path) -> None:
         """Make an earlier text the one that the person is writing."""
-        file.touch()  # or a long one would be taken for yesterday's, and left
+        with suppress(OSError):
+            file.touch()  # or a long one would be taken for yesterday's, and left
         self.update(text=file.name)
 
     def button_presses(self) -> Counter[str]:
-        file = self.folder / "buttons.json"
-        return Counter(read_json(file, dict[str, NonNegativeInt]) if file.exists() else {})
+        return Counter(read_json(self.buttons, dict[str, NonNegativeInt]) if self.buttons.exists() else {})
 
     def save_button_presses(self, presses: Counter[str]) -> None:
-        write_json(self.folder / "buttons.json", dict(presses))
+        write_json(self.buttons, dict(presses))
 
 
 def keep_in(folder: Path, file: Path) -> Path:
@@ -117,7 +129,7 @@ def read_json(file: Path, schema: type[T]) -> T:
     """Read a JSON file and check it against a type. Any fault in it raises FileError."""
     try:
         given = json.loads(read_text(file, limits.WORDS_BYTES))
-        if schema is Profile and given["version"] != VERSION:
+        if schema is Profile and given["version"] not in range(1, VERSION + 1):
             raise FileError(Message("format-too-new", path=file, version=given["version"], known=VERSION))
         return TypeAdapter(schema).validate_python(given)
     except (ValueError, KeyError, TypeError, RecursionError) as error:
@@ -132,21 +144,28 @@ def write_json(file: Path, content: BaseModel | dict[str, Any]) -> None:
 
 def folders() -> list[Path]:
     """List the folder of every person."""
-    return sorted(file.parent for file in home().glob(f"[!.]*/{PROFILE}"))
+    remove_abandoned_scratch()
+    return sorted({file.parent for name in (PROFILE, _PROFILE_COPY) for file in home().glob(f"[!.]*/{name}")})
 
 
 def everyone() -> list[Person]:
-    """List the people whose profiles can be read."""
+    """List the people whose profiles, or the copies of them, can be read."""
     people = []
     for folder in folders():
-        with suppress(FileError):
-            people.append(Person(folder))
+        for name in (PROFILE, _PROFILE_COPY):
+            with suppress(FileError):
+                people.append(Person(folder, read_json(folder / name, Profile)))
+                break
     return people
+
+
+def exists(name: str) -> bool:
+    return any((folder_of(name) / each).exists() for each in (PROFILE, _PROFILE_COPY, "models"))
 
 
 def find(name: str) -> Person:
     """Open a person for reading, or raise SettingsError with the nearest known name."""
-    if not (folder_of(name) / PROFILE).exists():
+    if not exists(name):
         known = [person.name for person in everyone()]
         if known:
             raise SettingsError(Message("person-unknown", name=name, suggestion=suggest(name, known)))
@@ -157,11 +176,47 @@ def find(name: str) -> Person:
 @contextmanager
 def held(name: str, create: bool = False) -> Iterator[Person]:
     """Open a person, and lock them against other programs meanwhile. With `create`, an unknown person is made."""
-    if not create:
-        find(name)  # raises if there is no such person
+    if not (create or exists(name)):
+        find(name)  # raises, and names the nearest person
+    remove_abandoned_scratch()
     with locked(name):
-        folder = folder_of(name)
-        if not (folder / PROFILE).exists():
-            make_private(folder)
-            write_json(folder / PROFILE, Profile(name=tidy_name(name)))
-        yield Person(folder)
+        yield _opened(name) if exists(name) else _created(name)
+
+
+def _created(name: str) -> Person:
+    make_private(folder_of(name))
+    person = Person(folder_of(name), Profile(name=tidy_name(name)))
+    person.save_profile()
+    return person
+
+
+def _opened(name: str) -> Person:
+    """Open a person. A profile that is damaged is set aside, since it must not keep them from speaking."""
+    folder = folder_of(name)
+    try:
+        person = Person(folder)
+    except FileError as error:
+        if error.code == "format-too-new":
+            raise
+        person = _recovered(folder, name)
+        if set_file_aside(folder / PROFILE) is None and (folder / PROFILE).exists():
+            return person
+    else:
+        if (folder / _PROFILE_COPY).exists() and folder_of(person.name) == folder:
+            return person
+    if folder_of(person.name) != folder:  # a renaming was cut short
+        person.profile = person.profile.model_copy(update={"name": tidy_name(name)})
+    with suppress(FileError):
+        person.save_profile()
+    return person
+
+
+def _recovered(folder: Path, name: str) -> Person:
+    """The person with the copy of their profile, or else with a new one that continues their newest text."""
+    try:
+        person, notice = Person(folder, read_json(folder / _PROFILE_COPY, Profile)), Message("profile-from-copy")
+    except FileError:
+        newest = max((folder / "texts").glob("[!.]*.txt"), key=lambda file: file.stat().st_mtime, default=Path())
+        person, notice = Person(folder, Profile(name=tidy_name(name), text=newest.name)), Message("profile-begun-anew")
+    person.notices.append(notice)
+    return person

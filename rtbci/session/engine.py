@@ -232,11 +232,14 @@ class Engine:
         return replace(marker, late_s=late_s) if late_s > _IN_TIME_S else marker
 
     def _note_event(self, event: Event) -> bool:
-        """Keep the latest evidence and each decision. Returns False for a decision beyond the limit of trials."""
+        """Keep the latest evidence and each decision. Returns False for a decision that must be dropped.
+
+        That is one beyond the limit of trials, or a selection in a pause, where no lights have broken the trial off.
+        """
         if isinstance(event, Evidence):
             self.probabilities = event.probabilities
         if isinstance(event, Decision):
-            if self.fulfilled:
+            if self.fulfilled or (self.paused and event.choice and not self.rig.lights):
                 return False
             self._trials_left -= 1
             self.decisions.append(event)

@@ -1,7 +1,7 @@
 """Puts a rig together from the settings: a clock, a source, and whatever gives the stimuli."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,7 +27,7 @@ from rtbci.stimulus.lights import SCREEN, VIRTUAL, Lights
 from rtbci.stimulus.ports import open_box
 from rtbci.stimulus.screen import Screen
 from rtbci.storage.readers import read_recording
-from rtbci.timing.clock import Clock, RealClock, VirtualClock
+from rtbci.timing.clock import Clock, VirtualClock
 
 
 def _brainflow(board: str, settings: SourceSettings) -> Device:
@@ -55,31 +55,52 @@ class Rig:
         return self.marker_stream is not None or self.source.has_cues
 
 
+class RigKeeper:
+    """Keeps a rig open from one session to the next, so that a new model does not cost a new connection."""
+
+    def __init__(self) -> None:
+        self._devices = ExitStack()
+        self._kept: tuple[object, Rig] | None = None
+
+    @contextmanager
+    def lent(self, description: object, opening: AbstractContextManager[Rig]) -> Iterator[Rig]:
+        """Yield the kept rig if it has this description, and else open another. After a failure, none is kept."""
+        if self._kept is None or self._kept[0] != description:
+            self.close()
+            self._kept = (description, self._devices.enter_context(opening))
+        try:
+            yield self._kept[1]
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._kept = None
+        self._devices.close()
+
+
 @contextmanager
 def open_rig(
     settings: Settings,
     paradigm: Paradigm,
+    clock: Clock,
     model: Model | None = None,
-    fast: bool = False,
     seed: int | None = None,
-    intents: Sequence[str] = (),
     screen: Screen | None = None,
 ) -> Iterator[Rig]:
     """Open the source and the lights that the settings name, and close them afterwards.
 
-    The paradigm, the model and the `intents` of the first trials matter only to a simulated participant.
+    The paradigm and the model matter only to a simulated participant.
     """
     kind, _, name = settings.source.name.partition(":")
     stream_name = settings.source.marker_stream
-    if fast and (kind in DEVICES or stream_name or settings.leds.port != VIRTUAL):
+    if isinstance(clock, VirtualClock) and (kind in DEVICES or stream_name or settings.leds.port != VIRTUAL):
         raise SettingsError(Message("fast-needs-simulator"))
-    clock: Clock = VirtualClock() if fast else RealClock()
     rng, link_rng, brain_rng, intent_rng = np.random.default_rng(seed).spawn(4)
     actor = None
     if kind == "sim":
         brain = paradigm.simulated_brain(settings, name, brain_rng)
         actor = Actor(brain, intent_rng, paradigm.intents(settings, model), settings)
-        actor.next_intents.extend(intents)
     with ExitStack() as stack:
         # Markers first: what is sent before an inlet opens is lost, and senders tend to wait for the EEG's.
         stream = stack.enter_context(closing(MarkerStream(stream_name))) if stream_name else None

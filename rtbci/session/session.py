@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,12 +17,15 @@ from rtbci.paradigms.decoder import Decoder
 from rtbci.paradigms.model import Model
 from rtbci.paradigms.paradigm import Paradigm
 from rtbci.paradigms.table import DEFAULT_PARADIGM, find_paradigm, paradigm_of
+from rtbci.session.disk_room import RecorderWhileRoom
 from rtbci.session.engine import STEP_S, Engine, Output, Stopped
-from rtbci.session.outputs import LslOutput, RecorderUntilFull
+from rtbci.session.outputs import LslOutput
+from rtbci.session.readiness import ReadinessWatch
 from rtbci.session.rig import Rig, open_rig
 from rtbci.session.setup import SessionSetup
 from rtbci.storage.files import dated_path, refuse_existing
 from rtbci.storage.recorder import Recorder
+from rtbci.timing.clock import Clock, RealClock, VirtualClock
 from rtbci.values import Chunk, Marker
 
 SEIZURE_WARNING = Remark(Message("seizure-warning"), warning=True)
@@ -37,6 +40,11 @@ class Session:
 
     def __init__(self, setup: SessionSetup) -> None:
         self.setup, self.settings, self.person = setup, setup.settings, setup.person
+        self.clock: Clock = VirtualClock() if setup.fast else setup.clock or RealClock()
+        self._shares_watch = setup.watch is not None and not setup.fast
+        self.watch = (
+            setup.watch if setup.watch and not setup.fast else ReadinessWatch(setup.alarms, setup.pause, self.clock)
+        )
         self.stopped = False  # by the user
         self.awaited: Message | None = None  # why it cannot start yet
         self.engine: Engine | None = None  # while it is open
@@ -50,6 +58,15 @@ class Session:
         """Pass the engine's events on to the listeners. The session is an output of its own engine."""
         for event in events:
             self.emit(event)
+        if self.engine:
+            self.engine.paused = self.setup.pause.active
+
+    def wait(self, seconds: float) -> None:
+        """Let time pass while no engine runs. The alarm still comes, and `stop` ends the wait."""
+        until = self.clock.now() + seconds
+        while not self.stopped and self.clock.now() < until:
+            self.clock.sleep(STEP_S)
+            self.watch.check()
 
     def stop(self) -> None:
         """End it between two steps, so that nothing is left half written."""
@@ -60,31 +77,34 @@ class Session:
     @contextmanager
     def open(
         self,
-        purpose: str,
+        purpose: str | None,
         model: Model | None = None,
         paradigm: str = DEFAULT_PARADIGM,
         settings: Settings | None = None,
     ) -> Iterator[Engine]:
-        """Start the rig and the recording, which is named after `purpose`, and yield the engine.
+        """Start the rig and the recording, and yield the engine.
+
+        The recording is named after `purpose`. With None, nothing is recorded.
 
         With a `model`, the engine decodes. `settings` replace the session's own where a workflow has completed them.
         `Stopped` ends the block quietly. However it ends, the lights go off and the recording is whole.
         """
         settings = settings or self.settings
-        self.recording = self.setup.record or dated_path(settings.output.folder, purpose, ".xdf")
-        refuse_existing(self.recording)
+        if purpose:
+            self.recording = self.setup.record or dated_path(settings.output.folder, purpose, ".xdf")
+            refuse_existing(self.recording)
         with ExitStack() as stack:
             engine, recorder = self._assemble(
-                stack, settings, find_paradigm(model.paradigm if model else paradigm), model
+                stack, settings, find_paradigm(model.paradigm if model else paradigm), model, records=bool(purpose)
             )
             stack.enter_context(self.setup.alarms.reporting_to(engine.emit, audible=not self.setup.fast))
-            self.engine = engine
+            self.engine, engine.paused = engine, self.setup.pause.active
             if self.stopped:
                 engine.stop()
             try:
                 with suppress(FileError):  # on a full disk, the settings are just not remembered
                     self.setup.on_open()
-                if self.recording.exists():
+                if self.recording.is_file():
                     self.emit(Remark(Message("recording-started", name=engine.rig.source.name, path=self.recording)))
                 with suppress(Stopped):
                     yield engine
@@ -94,16 +114,18 @@ class Session:
                     kept = Message("recording-so-far", path=self.recording)
                     raise DeviceError(error.message.followed_by(kept)) from error
             except FileError:
-                engine.outputs.remove(recorder)
+                engine.outputs = [output for output in engine.outputs if output is not recorder]
                 raise
             finally:
                 self.stopped = self.stopped or engine.stopping
                 self.engine = None
+                if not self._shares_watch:
+                    self.watch.go_off_duty()
                 engine.finish()
 
     def _assemble(
-        self, stack: ExitStack, settings: Settings, paradigm: Paradigm, model: Model | None
-    ) -> tuple[Engine, Output]:
+        self, stack: ExitStack, settings: Settings, paradigm: Paradigm, model: Model | None, records: bool
+    ) -> tuple[Engine, Output | None]:
         """Open all the parts, each to be closed by `stack`. Returns the engine, and the output that records."""
         outputs = list[Output]()
         if settings.output.lsl_name and not self.setup.fast and (model or paradigm.feedback_decoder):
@@ -111,36 +133,48 @@ class Session:
             stack.callback(time.sleep, _LINGER_S)
         rig = self._open_rig(stack, _with_channels_of(model, settings), paradigm, model)
         source = rig.source
+        source.begin_session()
         montage.find_columns(settings.source.channels, source.info.channels, source.name)
         decoder = _decoder(rig, settings, paradigm, model)
-        lights = rig.lights.kind if rig.lights else ""
-        open_file = partial(Recorder, self.recording, source.info, source.has_trigger, source.name, lights)
-        recorder = RecorderUntilFull(open_file, self.emit) if self.setup.waits_for_devices and model else open_file()
-        stack.callback(recorder.close)
+        recorder = stack.enter_context(closing(self._recorder(rig, in_use=model is not None))) if records else None
         step_s = STEP_S if rig.lights and not decoder else _LONG_STEP_S
-        engine = Engine(rig, settings, decoder, [*outputs, recorder, self, source], step_s)
+        engine = Engine(rig, settings, decoder, [*outputs, *filter(None, [recorder]), self, source], step_s)
         engine.outputs += [make(engine) for make in self.setup.outputs]
         if model:
             _warn_if_unsuited(model, engine)
         return engine, recorder
 
+    def _recorder(self, rig: Rig, in_use: bool) -> Recorder | RecorderWhileRoom:
+        """A calibration is of no use without its recording. A user who depends on the session goes on without one."""
+        source, lights = rig.source, rig.lights.kind if rig.lights else ""
+        open_file = partial(Recorder, self.recording, source.info, source.has_trigger, source.name, lights)
+        if in_use and self.setup.waits_for_devices:
+            return RecorderWhileRoom(open_file, self.recording.parent, source.info, self.emit)
+        return open_file()
+
     def _open_rig(self, stack: ExitStack, settings: Settings, paradigm: Paradigm, model: Model | None) -> Rig:
         """Open the rig. With `waits_to_start`, try again and again until the devices are there."""
         setup, repeats = self.setup, RepeatLimit()
         while True:
+            opening: AbstractContextManager[Rig] = open_rig(
+                settings, paradigm, self.clock, model, setup.seed, setup.screen
+            )
+            if setup.rig_keeper:
+                simulated = (settings.simulation, paradigm.name, paradigm.intents(settings, model))
+                opening = setup.rig_keeper.lent((settings.source, settings.leds, simulated), opening)
             try:
-                rig = stack.enter_context(
-                    open_rig(settings, paradigm, model, setup.fast, setup.seed, setup.intents, setup.screen)
-                )
+                rig = stack.enter_context(opening)
             except DeviceError as error:
                 if self.stopped or not setup.waits_to_start:
                     raise
                 if self.person and self.person.profile.calling:  # a call from before a restart must not wait too
                     setup.alarms.set("help", True)
                 self.awaited = error.message.followed_by(Message("waiting-for-device"))
-                if message := repeats.admit(self.awaited, time.monotonic()):
+                if message := repeats.admit(self.awaited, self.clock.now()):
                     self.emit(Notice(message))
-                time.sleep(_RETRY_S)
+                self.wait(_RETRY_S)
+                if self.stopped:
+                    raise
             else:
                 self.awaited = None
                 return rig

@@ -10,8 +10,12 @@ from rtbci.events import Event
 from rtbci.people.person import Person
 from rtbci.session.alarms import Alarms
 from rtbci.session.engine import Engine, Output
-from rtbci.speller.board import Media
+from rtbci.session.pause import CarerPause
+from rtbci.session.readiness import ReadinessWatch
+from rtbci.session.rig import RigKeeper
+from rtbci.speller.board import Media, Room
 from rtbci.stimulus.screen import Screen
+from rtbci.timing.clock import Clock
 
 
 def _ignore(*_: object) -> None:
@@ -28,8 +32,11 @@ class SessionSetup:
     fast: bool = False  # run in virtual time
     seed: int | None = None
     record: Path | None = None  # where the recording goes, if not under a date in the output folder
-    intents: Sequence[str] = ()  # what a simulated participant wants in the first trials
-    alarms: Alarms = field(default_factory=Alarms)  # shared by one session after another, so a call outlasts each
+    clock: Clock | None = None  # in place of LSL's, for a session that is not `fast`
+    # These are shared by one session after another, so that a call, a pause and the wait for the alarm outlast each.
+    alarms: Alarms = field(default_factory=Alarms)
+    pause: CarerPause = field(default_factory=CarerPause)
+    watch: ReadinessWatch | None = None  # without one, each session has its own
     # From a person.
     person: Person | None = None
     waits_to_start: bool = False  # for equipment that is not switched on yet
@@ -37,6 +44,10 @@ class SessionSetup:
     # From a console.
     screen: Screen | None = None
     show_media: Callable[[Mapping[str, Media]], None] = _ignore  # takes a board's pictures and sounds, for the page
+    keyboard_room: Callable[[], Room | None] = lambda: None  # on the page, if that is known
+    is_seen: Callable[[], bool] = lambda: True  # whether the participant has the keyboard or the cues before them
+    latest_settings: Callable[[], Settings] | None = None  # a speller follows changes to its words
+    rig_keeper: RigKeeper | None = None
 
     @property
     def waits_for_devices(self) -> bool:

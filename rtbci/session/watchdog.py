@@ -38,11 +38,8 @@ class DeviceWatchdog:
         self._frozen_s = 0.0
 
     @property
-    def lost_since(self) -> float | None:
-        """When the first of the absent devices went away, if any. Lights that were put away on purpose do not count."""
-        lights = self._rig.lights
-        spared = lights.name if lights and lights.put_away else None
-        return min((each.since for name, each in self.absent.items() if name != spared), default=None)
+    def gets_samples(self) -> bool:
+        return self._rig.source.silent_s < _SILENT_S
 
     def update(self, chunk: Chunk | None) -> list[Message]:
         """Check each device, and return a message for each change. Raises DeviceError if one has stayed away."""
@@ -63,7 +60,7 @@ class DeviceWatchdog:
                 self.absent[name] = Absence(now - _SILENT_S if name == rig.source.name else now, notices[-1], banner)
         for name, absence in self.absent.items():
             if name != page and now - absence.since > self._patience_s + _SILENT_S:
-                frozen = name == rig.source.name and rig.source.silent_s < _SILENT_S
+                frozen = name == rig.source.name and self.gets_samples
                 raise DeviceError(
                     Message("signal-stayed-frozen", name=name) if frozen else Message("device-lost", name=name)
                 )
@@ -77,7 +74,7 @@ class DeviceWatchdog:
     def _faults(self) -> dict[str, Message | None]:
         """Each part's name, and what is wrong with it, if anything."""
         rig = self._rig
-        there = {rig.source.name: rig.source.silent_s < _SILENT_S}
+        there = {rig.source.name: self.gets_samples}
         if rig.lights:
             there[rig.lights.name] = rig.lights.connected
         if rig.marker_stream:

@@ -1,4 +1,4 @@
-"""What the simulated participant intends: it follows the cues that a person would read, or chooses for itself."""
+"""What the simulated participant intends: it follows the cues, is steered, or chooses for itself."""
 
 import math
 from collections import deque
@@ -10,8 +10,9 @@ import numpy as np
 
 from rtbci.config import Settings
 from rtbci.dsp import markers
+from rtbci.errors import SettingsError
 from rtbci.events import Decision, Event, Layout, Prompt
-from rtbci.messages import Message
+from rtbci.messages import Message, suggest
 from rtbci.values import IDLE, Floats, Marker, SignalInfo
 
 
@@ -38,34 +39,55 @@ class Actor:
         self.participant, self._rng, self._intents = participant, rng, list(intents)
         self._look_s, self._lights = settings.simulation.look_s, settings.leds.options
         self._intent_for = {option: intent for intent, option in intents.items()}
-        # Its intents for the next trials. When they run out, it takes all that it can do, in random order.
-        self.next_intents: deque[str] = deque()
-        self.prompts: deque[Prompt] = deque()  # that announce the intents it chose itself, until they are shown
-        self._intent_by_layout: str | None = None  # what it must do to copy the speller's text
+        # What it has been told to want, in order: intents for one trial each, and the labels of keys to press.
+        self.next_intents: deque[str] = deque(settings.simulation.intents)
+        self.steered = bool(self.next_intents)  # then it rests when they run out; otherwise it chooses for itself
+        self.changed_mind = False  # it has been steered since its trial began
+        self.prompts: deque[Prompt] = deque()  # that announce its intents, until they are shown
+        self._layout: Layout | None = None  # of the speller, if there is one
+        self._steering: deque[str | None] = deque()  # from other threads, until the engine's takes it
         self._attends_from, self._task_ends = -math.inf, math.inf
+
+    def steer(self, wish: str | None) -> None:
+        """Add a direction or a key's label to what it wants. None drops all of that. Any thread may call this."""
+        self._steering.append(wish)
+        self.changed_mind = self.changed_mind or wish is None or self.participant.intent == IDLE
+
+    @property
+    def wishes(self) -> list[str]:
+        """What it has been told to want, and has not done yet."""
+        return (
+            [*self.next_intents.copy(), *filter(None, self._steering.copy())] if self.steered or self._steering else []
+        )
 
     def follow(self, marker: Marker) -> Marker:
         """Take up the intent of a trial or a cue, and return the marker with that intent in its label.
 
-        If the marker names none, the actor chooses one, and announces it in a prompt.
+        If the marker names none, the actor chooses one. Without a speller, it announces that in a prompt.
         """
         kind, name = markers.parse(marker)
         if kind not in ("trial", "cue"):
             return marker
-        intent = self.participant.intent = name or self._intent_by_layout or self._next_intent()
+        self._take_steering()
+        intent = self.participant.intent = name or self._next_intent()
         self._task_ends = marker.time + marker.duration if kind == "cue" else math.inf
         text = Message("prompt-simulated-rest") if intent == IDLE else Message("prompt-simulated-intent", intent=intent)
-        if not (name or self._intent_by_layout):
+        if not (name or self._layout):
             self.prompts.append(Prompt(text, intent if intent in self._lights else None))
         return replace(marker, label=f"{kind}/{intent}")
 
     def read(self, event: Event, now: float) -> None:
-        """React to an event: find the wanted key in a new layout, or stop attending after a selection."""
+        """React to an event: look at a new layout, or stop attending after a selection."""
         if isinstance(event, Layout):
-            self._intent_by_layout = self._intent_for.get(event.wanted, event.wanted) if event.wanted else IDLE
-            self._attends_from = now + self._look_s
+            self._layout, self._attends_from = event, now + self._look_s
         elif isinstance(event, Decision) and event.choice is not None:
             self.participant.intent = None
+            if self._layout and self.next_intents and self._layout.groups.get(event.choice) == [self.next_intents[0]]:
+                self.next_intents.popleft()  # its key has been pressed
+
+    def begin_session(self) -> None:
+        """Forget the speller of the session before."""
+        self._layout = None
 
     def see_flashes(self, flashes: Sequence[Marker], now: float) -> None:
         """Show these flashes to the brain, and end a task whose time is up."""
@@ -75,7 +97,41 @@ class Actor:
         if now > self._task_ends:
             self.participant.intent = None
 
+    def _take_steering(self) -> None:
+        self.changed_mind = False
+        while self._steering:
+            wish = self._steering[0]
+            if wish is None or not self.steered:
+                self.next_intents.clear()
+            self.next_intents.extend(filter(None, [wish]))
+            self.steered = True
+            self._steering.popleft()
+
     def _next_intent(self) -> str:
-        if not self.next_intents:
+        if self._layout:
+            return self._intent_toward(self._direction_on(self._layout))
+        if not (self.next_intents or self.steered):
             self.next_intents.extend(self._intents[index] for index in self._rng.permutation(len(self._intents)))
-        return self.next_intents.popleft()
+        wish = self.next_intents.popleft() if self.next_intents else IDLE
+        if wish not in (known := [*self._intents, *filter(None, self._intent_for), IDLE]):
+            raise SettingsError(Message("simulated-intent-unknown", intent=wish, suggestion=suggest(wish, set(known))))
+        return wish if wish in self._intents else self._intent_toward(wish)
+
+    def _intent_toward(self, option: str | None) -> str:
+        return self._intent_for.get(option, option) if option else IDLE
+
+    def _direction_on(self, layout: Layout) -> str | None:
+        """The direction that leads to the next wish, or else to the text that is being copied."""
+        while self.steered and self.next_intents:
+            wish = self.next_intents[0]
+            if wish in (*self._lights, *self._intents, IDLE):
+                return self.next_intents.popleft()
+            if direction := next((name for name, labels in layout.groups.items() if wish in labels), None):
+                return direction
+            if layout.paused and any(
+                wish == label for row in layout.rows[:1] + layout.rows[-1:] for label, _ in row[:1]
+            ):
+                # Resuming and calling each take a sequence. An empty group breaks off the other's.
+                return next(name for name, labels in layout.groups.items() if not labels)
+            self.next_intents.popleft()  # no key has this label now
+        return layout.wanted

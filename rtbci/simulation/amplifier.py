@@ -38,6 +38,13 @@ class SimulatedSource(Source):
         self._count = 0
         self._onsets: deque[float] = deque([-np.inf], maxlen=8)
 
+    @property
+    def wants_new_trial(self) -> bool:
+        return self.actor.changed_mind
+
+    def begin_session(self) -> None:
+        self.actor.begin_session()
+
     def with_intent(self, marker: Marker) -> Marker:
         return self.actor.follow(marker)
 

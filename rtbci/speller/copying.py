@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from rtbci.speller.board import Board, Button
-from rtbci.speller.keyboard import BACK, DELETE, KEYBOARD, RESUME, SHIFT, Key
+from rtbci.speller.keyboard import BACK, DELETE, KEYBOARD, MORE, RESUME, SHIFT, Key
 from rtbci.speller.speller import Speller
 
 
@@ -75,7 +75,7 @@ def _key_toward(speller: Speller, target: str) -> Key:
         return phrase
     if (board := speller.board) and speller.on_board:
         if route := board.route(speller.trail[-1], lambda button: button.adds == rest):
-            return route[0]
+            return route[0] if route[0] in speller.grouping.weights else MORE
         return BACK if len(speller.trail) > 1 else KEYBOARD
     if speller.editor.shift:
         return SHIFT

@@ -34,13 +34,17 @@ class Editor:
     name.
     """
 
-    def __init__(self, capitals: bool, alphabet: str, text: str = "") -> None:
+    def __init__(self, capitals: bool, alphabet: str, text: str = "", after_word: bool = False) -> None:
         self.capitals = capitals
         self._english = alphabet == "english"
         self._turkish = alphabet == "tr"
-        self._state = _State(text, False)
+        self._state = _State(text, after_word)
         self._undo_stack: deque[_State] = deque(maxlen=_UNDO_DEPTH)
         self.shift = False  # the next letter takes the other case
+
+    def continue_from(self, other: "Editor") -> None:
+        """Take over another editor's text, with all that can be undone in it."""
+        self._state, self._undo_stack, self.shift = other._state, other._undo_stack, other.shift
 
     @property
     def text(self) -> str:

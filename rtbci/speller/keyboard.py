@@ -14,6 +14,13 @@ _LABELS = {" ": "␣", "\u200c": "⁞", "\u200d": "⁀"}  # of characters that c
 _ROW = 13  # keys; this puts the Latin letters in two rows
 _WIDE_ROW = 18  # keys, for an alphabet that would need more than _MOST_ROWS
 _MOST_ROWS = 5
+_URGENT = {call.casefold() for call, *_ in HELP_YES_NO.values()} | {
+    "i have trouble breathing",
+    "i can't breathe",
+    "i cannot breathe",
+    "i am choking",
+    "i'm choking",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +46,7 @@ RESUME = Key("Resume", "command")
 BACK = Key("Back", "command")  # to the board's previous page
 KEYBOARD = Key("Keyboard", "command")
 BOARD = Key("Board", "command")
+MORE = Key("More…", "command")  # to the next part of a board's page that is too large for the screen
 NEW_LINE = Key("↵", "character", "\n")
 
 
@@ -58,14 +66,20 @@ def help_yes_no(alphabet: Alphabet) -> list[Key]:
     return [Key(label, "phrase", "" if alphabet.lacking(text) else text) for label, text in typed.items()]
 
 
+def calls_for_help(key: Key) -> bool:
+    """Whether a phrase or a board's button says something so urgent that the alarm must sound too."""
+    said = (key.adds or key.label).replace("’", "'").casefold().strip(" .!¡。！")
+    return key.kind in ("phrase", "button") and said in _URGENT
+
+
 def phrase_keys(phrases: Sequence[str], alphabet: Alphabet) -> list[Key]:
     """Make a key for each of the user's phrases, leaving out repeats and the phrases of `help_yes_no`."""
-    phrases = list(dict.fromkeys(unicodedata.normalize("NFC", phrase) for phrase in phrases))
+    phrases = list(dict.fromkeys(" ".join(unicodedata.normalize("NFC", phrase).split()) for phrase in phrases))
     for phrase in phrases:
-        if alphabet.lacking(phrase) or not is_printable(phrase):
+        if not is_printable(phrase):
             raise SettingsError(Message("phrase-not-typable", phrase=phrase))
     always = {key.label.casefold() for key in help_yes_no(alphabet)}
-    return [Key(phrase, "phrase", phrase) for phrase in phrases if phrase.casefold() not in always]
+    return [Key(phrase, "phrase", phrase) for phrase in phrases if phrase and phrase.casefold() not in always]
 
 
 def fixed_rows(alphabet: Alphabet, phrases: list[Key], last: list[Key]) -> list[list[Key]]:

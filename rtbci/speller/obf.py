@@ -13,11 +13,13 @@ import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Callable
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, unquote_to_bytes
 
 from rtbci.config import limits
+from rtbci.config.settings import EVERYDAY_BOARD
 from rtbci.config.textfile import decode, read_text
 from rtbci.errors import FileError
 from rtbci.messages import Message
@@ -25,7 +27,6 @@ from rtbci.people.person import Person
 from rtbci.speller.board import GAP, Board, Button, Media, Page
 from rtbci.speller.keyboard import Key
 
-EVERYDAY = "everyday"  # the name of the board that comes with rtbci
 SUFFIXES = (".obf", ".obz")
 _MANIFEST = "manifest.json"
 _KNOWN_ACTIONS = (":clear", ":space", ":backspace", ":home", ":speak")
@@ -52,12 +53,21 @@ def board_of(name: str, person: Person | None) -> Board | None:
     """Read the board that the setting names, or return None if it is empty. A person's own boards need no folder."""
     if not name:
         return None
-    return read_board(person.boards / name if person and (person.boards / name).is_file() else name)
+    file = person.boards / name if person and (person.boards / name).is_file() else Path(name)
+    if name == EVERYDAY_BOARD or not file.is_file():
+        return read_board(name)
+    return _read_unchanged(file.absolute(), file.stat().st_mtime_ns, file.stat().st_size)
+
+
+@lru_cache(maxsize=1)
+def _read_unchanged(file: Path, *_: int) -> Board:
+    """Keep the last board in memory. A large one takes seconds to read, which a running speller must not wait for."""
+    return read_board(file)
 
 
 def read_board(name: str | Path) -> Board:
     """Read an .obf or .obz file, or the built-in board."""
-    path = Path(__file__).with_name("everyday.obf") if str(name) == EVERYDAY else Path(name)
+    path = Path(__file__).with_name("everyday.obf") if str(name) == EVERYDAY_BOARD else Path(name)
     try:
         if not zipfile.is_zipfile(path):
             page = _parse_object(read_text(path, limits.BOARD_BYTES))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from rtbci.messages import Message
 from rtbci.speller import keyboard
-from rtbci.speller.board import GAP, Board, Button
+from rtbci.speller.board import GAP, Board, Button, Page, Room
 from rtbci.speller.editor import Editor
 from rtbci.speller.grouping import DOUBT, Grouping
 from rtbci.speller.keyboard import (
@@ -15,6 +15,7 @@ from rtbci.speller.keyboard import (
     DELETE,
     DELETE_WORD,
     KEYBOARD,
+    MORE,
     NEW_LINE,
     PAUSE,
     RESUME,
@@ -36,6 +37,7 @@ _COMMANDS = {
     BOARD: 0.01,
     KEYBOARD: 0.04,
     BACK: 0.15,
+    MORE: 0.5,
 }
 # On the same scale: the probability of a phrase, and what a mark or a digit gains where one is to be expected.
 _PHRASE = 0.002
@@ -65,23 +67,57 @@ class Speller:
         capitals: bool = False,
         board: Board | None = None,
         text: str = "",
+        after_word: bool = False,
     ) -> None:
+        """`after_word` says that `text` ends with a word that was selected whole."""
         self.language, self._directions, self.board = language, directions, board
         alphabet = language.alphabet
-        self.editor = Editor(capitals, alphabet.name, text)
+        self.editor = Editor(capitals, alphabet.name, text, after_word)
         own, always = keyboard.phrase_keys(phrases or (), alphabet), keyboard.help_yes_no(alphabet)
         if not capitals:
             own, always = ([replace(key, adds=alphabet.folded(key.adds)) for key in keys] for keys in (own, always))
         self.help_key = always[0]
-        self._always = always
+        self._always, self._own_phrases = always, own
         self._urgent = always + own[:_URGENT_PHRASES]
         self._keyboard = keyboard.fixed_rows(alphabet, own, [*always, PAUSE, *([BOARD] if board else [])])
         self.trail = [board.home] if board else []  # the board's pages that led to the present one
         self.on_board = board is not None
+        self._room: Room | None = None
+        self._part = 0  # of the present page, if it is shown in several
         self.presses: Counter[str] = Counter()  # of the board's buttons, by name
         self.selections = 0
         self._grouping: Grouping | None = None  # until the next layout is asked for
         self._pause: Pause | None = None
+
+    def continue_from(self, other: "Speller") -> None:
+        """Take the place of a speller with other words or another board. The user's pause goes on."""
+        self.selections, self.presses, self._room = other.selections, other.presses, other._room
+        if other.paused:
+            self._pause = Pause(self._directions, self.help_key)
+        if self.board is other.board:
+            self.trail, self.on_board, self._part = other.trail, other.on_board, other._part
+
+    def would_change_for(self, room: Room | None) -> bool:
+        """Whether `fit_into` would change the keys that are shown."""
+        if room == self._room:
+            return False
+        if self._parts_in(room) == self._parts_in(self._room):
+            self._room = room
+        return room != self._room
+
+    def fit_into(self, room: Room | None) -> None:
+        """Show a board's pages in parts that fit into this room."""
+        if self.would_change_for(room):
+            self._room, self._part, self._grouping = room, 0, None
+
+    @property
+    def page(self) -> Page | None:
+        """The board's page that stands in place of the keyboard, or as much of it as fits."""
+        parts = self._parts_in(self._room)
+        return parts[self._part % len(parts)] if parts else None
+
+    def _parts_in(self, room: Room | None) -> list[Page]:
+        return self.board.pages[self.trail[-1]].split_to_fit(room) if self.board and self.on_board else []
 
     @property
     def text(self) -> str:
@@ -172,13 +208,14 @@ class Speller:
 
     @property
     def _fixed_rows(self) -> list[list[Key]]:
-        if self.board and self.on_board:
-            return [*self.board.pages[self.trail[-1]].rows, [BACK, KEYBOARD, DELETE, SPEAK], [*self._always, PAUSE]]
-        return self._keyboard
+        if (page := self.page) is None:
+            return self._keyboard
+        commands = [*([MORE] if len(self._parts_in(self._room)) > 1 else []), BACK, KEYBOARD, DELETE, SPEAK]
+        return [*page.rows, commands, *filter(None, [self._own_phrases]), [*self._always, PAUSE]]
 
     def _press(self, key: Key) -> None:
         self._grouping = None
-        editor = self.editor
+        editor, page_before = self.editor, self.trail[-1:]
         if isinstance(key, Button):
             self._press_button(key)
         elif key.adds:
@@ -195,6 +232,10 @@ class Speller:
             self.on_board = key == BOARD
         elif key == BACK:
             self.trail = self.trail[:-1] or self.trail
+        elif key == MORE:
+            self._part += 1
+        if self.trail[-1:] != page_before:
+            self._part = 0
 
     def _press_button(self, button: Button) -> None:
         self.presses[button.name] += 1

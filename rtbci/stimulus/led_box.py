@@ -45,7 +45,6 @@ class LedBox:
 
     name: str
     kind = BOX
-    put_away = False
     dropped_frames = 0
 
     def __init__(self, link: Link, clock: Clock, flash_s: float) -> None:

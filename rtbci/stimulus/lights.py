@@ -20,7 +20,6 @@ class Lights(Protocol):
     revises: bool  # whether `revise` has any effect
     lit: str | None  # the steady light
     onsets: dict[str, float]  # when each direction last flashed
-    put_away: bool  # someone has hidden or stopped them on purpose, as only a screen allows
     dropped_frames: int  # of a screen
     notices: list[Message]  # for the user; the engine empties it
 

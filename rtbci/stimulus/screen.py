@@ -10,7 +10,7 @@ from rtbci.config.settings import LedSettings
 from rtbci.messages import Message
 from rtbci.stimulus.lights import SCREEN
 from rtbci.timing.box_clock import ClockMap
-from rtbci.timing.clock import RealClock
+from rtbci.timing.clock import Clock, RealClock
 from rtbci.values import Marker
 
 PageMessage = dict[str, Any]  # one JSON object, to or from the page
@@ -29,8 +29,8 @@ class Screen:
     kind = SCREEN
     revises = True
 
-    def __init__(self) -> None:
-        self._clock, self._lock = RealClock(), threading.RLock()
+    def __init__(self, clock: Clock | None = None) -> None:
+        self._clock, self._lock = clock or RealClock(), threading.RLock()
         self._send: Callable[[PageMessage], None] | None = None
         self.lit: str | None = None
         self.onsets: dict[str, float] = {}
@@ -42,7 +42,6 @@ class Screen:
         self._reports: list[Marker] = []
         self._unseen: deque[Marker] = deque(maxlen=16)
         self._interrupted = self._was_interrupted = False
-        self.put_away = True  # no page has shown the lights yet, or someone has stopped or hidden them on purpose
         self._forget_page()
 
     def _forget_page(self) -> None:
@@ -74,8 +73,6 @@ class Screen:
                 case {"pong": float(sent), "now_us": int(time_us), "drawing": bool(drawing)} if sent in self._pings:
                     self._clock_map.add(sent, time_us, now)
                     self._last_answer, self._drawing = now, drawing
-                    if drawing:
-                        self.put_away = False
                 case {"shown": str(name), "frame_us": int(time_us), "round": int(number), "dropped": int(dropped)} if (
                     name in self._options and len(self._clock_map)
                 ):
@@ -87,8 +84,6 @@ class Screen:
                         self.pending -= 1
                     if dropped:
                         self.notices.append(Message("frames-dropped", count=self.dropped_frames))
-                case {"put_away": True}:
-                    self.put_away = True
                 case {"halted": True}:
                     self._drawing = False
                     self._interrupt()

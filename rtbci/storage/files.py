@@ -76,6 +76,13 @@ def unused_path(path: Path) -> Path:
     return next(each for each in chain([path], numbered) if not each.exists())
 
 
+def set_file_aside(path: Path) -> Path | None:
+    """Rename a damaged file, so that a new one can take its place. Returns its new path, or None if it cannot move."""
+    with suppress(OSError):
+        return path.rename(unused_path(path.with_name(f"{path.name}.damaged")))
+    return None
+
+
 def dated_path(folder: str | Path, purpose: str, suffix: str) -> Path:
     """Return an unused path whose name starts with the present date and time."""
     return unused_path(Path(folder, f"{datetime.now():%Y-%m-%d_%H%M%S}_{purpose}{suffix}"))

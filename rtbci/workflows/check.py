@@ -1,5 +1,6 @@
 """Is the rig ready? Electrodes, sampling rate, LEDs, and the delay from light to sample."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -17,7 +18,6 @@ from rtbci.session.engine import Engine
 from rtbci.session.session import SEIZURE_WARNING, Session
 from rtbci.values import Chunk, Floats, Marker
 
-_CONTACT_S = 3  # a hand on the headset shows within this time
 _MOST_LOST = 0.01  # the share of samples that may be dropped or missing
 _OFF_THE_GRID_S = 0.0013  # added to the interval, so that flashes fall at different places between two samples
 _FLASHES_EACH = 4  # enough to be seen, and to measure the jitter
@@ -173,30 +173,9 @@ def check(session: Session, seconds: float) -> CheckResult:
     return result
 
 
-def monitor_contact(session: Session, until_good: Sequence[str] = ()) -> None:
-    """Run the amplifier with the lights dark, while electrodes are put on.
-
-    It ends when the user stops it, or when all the channels in `until_good` have good contact.
-    """
-    with session.open("electrodes") as engine:
-        contact = _ContactCheck(engine.rig.source, until_good)
-        engine.outputs.append(contact)
-        while not contact.good:
+def monitor_contact(session: Session, seconds: float | None = None) -> None:
+    """Run the amplifier with the lights dark and without a recording, so that the electrodes can be looked at."""
+    with session.open(None) as engine:
+        until = engine.now() + (seconds or math.inf)
+        while engine.now() < until:
             engine.step()
-
-
-class _ContactCheck:
-    """An output that judges some channels, a few seconds at a time."""
-
-    def __init__(self, source: Source, channels: Sequence[str]) -> None:
-        self._columns = montage.find_columns(channels, source.info.channels, source.name)
-        self._info = source.info.pick(self._columns)
-        self._samples: list[Floats] = []
-        self.good = False
-
-    def update(self, chunk: Chunk | None, new_markers: Sequence[Marker], events: Sequence[Event]) -> None:
-        if chunk is not None and self._columns:
-            self._samples.append(chunk.samples[:, self._columns])
-        if sum(map(len, self._samples)) >= _CONTACT_S * self._info.rate_hz:
-            self.good = all(each.verdict == "good" for each in assess(np.vstack(self._samples), self._info))
-            self._samples = []

@@ -4,10 +4,9 @@ import os
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
 from pydantic import BaseModel, Field
 
@@ -15,15 +14,16 @@ from rtbci.config import Settings
 from rtbci.errors import FileError, RtbciError
 from rtbci.events import Event, Remark
 from rtbci.messages import Message
-from rtbci.paradigms.loading import load_model
 from rtbci.paradigms.table import paradigm_of
 from rtbci.people import diary, models
 from rtbci.people.home import home, locked
 from rtbci.people.person import Person, find, read_json, write_json
 from rtbci.people.settings import settings_of
+from rtbci.workflows.own_model import OwnModel, own_model
 from rtbci.workflows.train import SessionFile, TrainingInput, training_on
 
 _LOCK_WAIT_S = 300  # an update waits this long for the one before it
+_USUALLY_WAITING = 1  # session: the one that is still running
 _LOWEST_PRIORITY = 19  # on Unix
 
 
@@ -32,6 +32,7 @@ class LearningReport(BaseModel):
 
     session: int = 0  # the newest that it took in
     remarks: list[str] = Field(default_factory=list)
+    calibration: int | None = None  # of the model that it was for; the folder's first version does not say
 
 
 def last_report(person: Person) -> LearningReport:
@@ -41,6 +42,23 @@ def last_report(person: Person) -> LearningReport:
     return LearningReport()
 
 
+def state_of_learning(person: Person, own: OwnModel, entries: Sequence[diary.SessionNote]) -> list[str]:
+    """Say what the model in use has learnt from sessions, and whether learning has stopped."""
+    if not paradigm_of(own.model).can_learn_from(sys.maxsize):
+        return []
+    if not _has_calibration(person, own):
+        return [Message("learning-needs-calibration")]
+    report = last_report(person)
+    of_this_model = report.calibration in (None, own.calibration)
+    remarks = (
+        report.remarks if of_this_model and not models.is_rejected(person, own.calibration, report.session) else []
+    )
+    waiting = [entry for entry in _teaching(person, own, entries) if entry.number > report.session]
+    return (
+        [*remarks, Message("sessions-not-learnt", count=len(waiting))] if len(waiting) > _USUALLY_WAITING else remarks
+    )
+
+
 def learn_in_background(person: Person) -> None:
     """Start `learn` in a process of its own, if there is a new session.
 
@@ -48,7 +66,7 @@ def learn_in_background(person: Person) -> None:
     """
     try:
         sessions = _sessions_to_learn_from(person, before=None)
-    except FileError:  # a damaged model is reported where it is needed, and must not stop anything else
+    except RtbciError:  # a damaged model is reported where it is needed, and must not stop anything else
         return
     if not sessions or sessions[-1].number <= last_report(person).session:
         return
@@ -80,45 +98,59 @@ def learn(name: str, settings: Settings, emit: Callable[[Event], None], up_to: i
     with locked(name, "learning", _LOCK_WAIT_S):
         person = find(name)
         sessions = _sessions_to_learn_from(person, before=None if up_to is None else up_to + 1)
-        if not sessions or sessions[-1].number <= last_report(person).session:
+        own, learnt_up_to = own_model(person), last_report(person).session
+        if own and person.profile.calibrations.get(own.calibration) and not _has_calibration(person, own):
+            emit(Remark(Message("learning-needs-calibration")))
+            return
+        if not own or not sessions or sessions[-1].number <= learnt_up_to:
             emit(Remark(Message("no-new-session", person=person.name)))
             return
         try:
-            remarks = _retrain(person, sessions, settings_of(person, settings, {}).as_recorded(), emit)
-        except RtbciError as error:
+            remarks = _retrain(person, own, sessions, settings_of(person, settings, {}).as_recorded(), emit)
+            learnt_up_to = sessions[-1].number
+        except RtbciError as error:  # the sessions do not count as learnt, so the next update tries again
             remarks = [Message("learning-failed", error=error)]
-        without_folder = [remark.replace(f"{person.recordings}{os.sep}", "") for remark in remarks]
-        write_json(person.folder / "learning.json", LearningReport(session=sessions[-1].number, remarks=without_folder))
         for remark in remarks:
             emit(Remark(remark))
+        without_folder = [remark.replace(f"{person.recordings}{os.sep}", "") for remark in remarks]
+        report = LearningReport(session=learnt_up_to, remarks=without_folder, calibration=own.calibration)
+        write_json(person.folder / "learning.json", report)
+
+
+def _has_calibration(person: Person, own: OwnModel) -> bool:
+    """Whether the recordings of the model's calibration are there. Every update starts from them."""
+    names = person.profile.calibrations.get(own.calibration, [])
+    return bool(names) and all((person.recordings / name).is_file() for name in names)
 
 
 def _sessions_to_learn_from(person: Person, before: int | None) -> list[diary.SessionNote]:
+    own = own_model(person)
+    if own is None or not _has_calibration(person, own):
+        return []
+    return [entry for entry in _teaching(person, own, diary.entries(person)) if before is None or entry.number < before]
+
+
+def _teaching(person: Person, own: OwnModel, entries: Sequence[diary.SessionNote]) -> list[diary.SessionNote]:
     """The diary's sessions that can teach the model in use.
 
     The simulator's sessions never teach a real person's model, nor the reverse.
     """
-    file = models.current(person)
-    calibration = models.numbers(file)[0] if file else 0
-    if not file or not person.profile.calibrations.get(calibration):
-        return []
-    model = load_model(file)
+    paradigm = paradigm_of(own.model)
     return [
         entry
-        for entry in diary.entries(person)
-        if paradigm_of(model).can_learn_from(len(entry.seconds))
-        and (entry.calibration, entry.simulated) == (calibration, bool(model.simulated))
-        and (before is None or entry.number < before)
+        for entry in entries
+        if paradigm.can_learn_from(len(entry.seconds))
+        and (entry.calibration, entry.simulated) == (own.calibration, bool(own.model.simulated))
         and (person.recordings / entry.recording).is_file()
-        and not models.is_rejected(person, calibration, entry.number)
+        and not models.is_rejected(person, own.calibration, entry.number)
     ]
 
 
 def _retrain(
-    person: Person, sessions: list[diary.SessionNote], settings: Settings, emit: Callable[[Event], None]
+    person: Person, own: OwnModel, sessions: list[diary.SessionNote], settings: Settings, emit: Callable[[Event], None]
 ) -> list[Message]:
     """Train on the calibration and the sessions, and save the model unless it is worse. Returns the remarks."""
-    calibration, old = sessions[-1].calibration, load_model(models.current(person) or Path())
+    calibration, old = own.calibration, own.model
     settings = settings.replace({"training.method": old.method, "source.channels": old.info.channels})
     files: list[TrainingInput] = [person.recordings / name for name in person.profile.calibrations[calibration]]
     files += [SessionFile(person.recordings / entry.recording) for entry in sessions]

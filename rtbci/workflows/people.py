@@ -1,13 +1,16 @@
 """Sessions for a person, and giving a person what was made without one."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import partial
 from pathlib import Path
 
-from rtbci.errors import FileError, SettingsError
-from rtbci.events import Alarm, Event, Remark
+from rtbci.config import Settings
+from rtbci.config.settings import EVERYDAY_BOARD
+from rtbci.errors import FileError, RtbciError, SettingsError
+from rtbci.events import Alarm, Event, Notice, Remark
 from rtbci.messages import Message
 from rtbci.paradigms.loading import load_model
 from rtbci.paradigms.model import Model
@@ -18,8 +21,10 @@ from rtbci.report.words import headline
 from rtbci.session.session import Session
 from rtbci.session.setup import SessionSetup
 from rtbci.speller import obf, words
+from rtbci.speller.languages import alphabet_for
 from rtbci.storage.model_file import looks_like_model
 from rtbci.storage.readers import read_recording
+from rtbci.workflows.own_model import own_model
 
 
 @dataclass(frozen=True)
@@ -48,8 +53,7 @@ def for_person(setup: SessionSetup, name: str | None, given: Changes, create: bo
         yield setup
         return
     with held(name, create) as person:
-        given = with_own_board(person, given)
-        settings = settings_of(person, setup.settings, given)
+        settings, given = persons_settings(person, setup.settings, given)
         yield replace(
             setup.with_listener(partial(note_call, person)),
             settings=settings,
@@ -57,6 +61,16 @@ def for_person(setup: SessionSetup, name: str | None, given: Changes, create: bo
             waits_to_start=has_equipment(person, settings),
             on_open=partial(remember, person, settings, given),
         )
+
+
+def persons_settings(person: Person, base: Settings, given: Changes) -> tuple[Settings, Changes]:
+    """The settings of a person's session, and the `given` ones as the person is to keep them."""
+    with suppress(FileError):  # the speller reports a board that cannot be read, and goes on without it
+        given = with_own_board(person, given)
+    settings = settings_of(person, base, given)
+    if given.keys() & {"speller.language", "speller.alphabet"}:
+        alphabet_for(settings.speller)  # refuses a slip in an option, before the person keeps it
+    return settings, given
 
 
 def note_call(person: Person, event: Event) -> None:
@@ -69,7 +83,7 @@ def note_call(person: Person, event: Event) -> None:
 def with_own_board(person: Person, given: Changes) -> Changes:
     """Copy a board that the settings name by its path into the person's folder, and name it as it is there."""
     name = given.get("speller.board")
-    if not name or name == obf.EVERYDAY or not Path(name).is_file():
+    if not name or name == EVERYDAY_BOARD or not Path(name).is_file():
         return given
     file = Path(name)
     obf.read_board(file)  # refuses a damaged board before it is copied
@@ -77,18 +91,24 @@ def with_own_board(person: Person, given: Changes) -> Changes:
     return {**given, "speller.board": (next(same, None) or keep_in(person.boards, file)).name}
 
 
-def model_for(session: Session, given: Model | str | Path | None) -> Model:
-    """The model that was given, or else the person's. A person who has no model adopts the given one."""
+def model_for(
+    session: Session, given: Model | str | Path | None, check: Callable[[Model], object] = lambda _: None
+) -> Model:
+    """The model that was given, or else the person's newest that `check` does not refuse.
+
+    A person who has no model adopts the given one.
+    """
     person = session.person
-    own = models.current(person) if person else None
     if given is None:
         if person is None:
             raise SettingsError(Message("no-model-given"))
-        if own is None:
+        if (own := own_model(person, check)) is None:
             raise SettingsError(Message("person-without-model", person=person.name))
-        return load_model(own)
+        if own.passed_over:
+            session.emit(Notice(own.passed_over))
+        return own.model
     model = given if isinstance(given, Model) else load_model(given)
-    if person and own is None:
+    if person and models.current(person) is None:
         session.emit(Remark(Message("model-adopted", person=person.name)))
         return adopt_model(person, model, [])
     return model
@@ -136,16 +156,17 @@ def adopt(name: str, files: Sequence[Path]) -> Person:
     return person
 
 
-def describe(person: Person) -> PersonSummary:
-    sessions = diary.entries(person)
-    file = models.current(person)
-    model = None
+def describe(person: Person, sessions: Sequence[diary.SessionNote] | None = None) -> PersonSummary:
+    """Sum a person up. `sessions` are the entries of their diary, if the caller has read them already."""
+    sessions = diary.entries(person) if sessions is None else sessions
+    own, file = None, models.current(person)
     try:
-        model = load_model(file) if file else None
-        verdict = headline(model) if model else None
-    except FileError as error:
+        own = own_model(person)
+        verdict = headline(own.model) if own else None
+    except RtbciError as error:
         verdict = error.message
-    promised = model.verdict.seconds_range if model else None
+    file = own.file if own else file
+    promised = own.model.verdict.seconds_range if own else None
     return PersonSummary(
         person.name,
         str(person.folder),
@@ -154,6 +175,6 @@ def describe(person: Person) -> PersonSummary:
         sessions[-1].started.date().isoformat() if sessions else None,
         str(file) if file else None,
         verdict,
-        model.simulated if model else None,
-        diary.advice(sessions, promised[1] if promised else None),
+        own.model.simulated if own else None,
+        diary.advice(sessions, own.calibration if own else 0, promised[1] if promised else None, date.today()),
     )

@@ -6,7 +6,14 @@ from rtbci.config import Settings
 from rtbci.dsp import markers
 from rtbci.events import Prompt
 from rtbci.messages import Message
-from rtbci.paradigms.protocol import TAIL_S, CalibrationProtocol, SelfSizingProtocol, TrialCount, load_protocol
+from rtbci.paradigms.protocol import (
+    TAIL_S,
+    CalibrationProtocol,
+    EstimatedCount,
+    SelfSizingProtocol,
+    TrialCount,
+    load_protocol,
+)
 from rtbci.paradigms.table import DEFAULT_PARADIGM, find_paradigm
 from rtbci.session.engine import Engine
 from rtbci.workflows.sizing import CalibrationLength
@@ -34,7 +41,7 @@ def _run_sets(engine: Engine, protocol: CalibrationProtocol) -> int:
     names = protocol.trial_names()
     total = len(names) * protocol.sets
     for done in range(0, total, len(names)):
-        _begin_set(engine, protocol, done, total)
+        _begin_set(engine, protocol, TrialCount(done, total))
         for number, index in enumerate(engine.rng.permutation(len(names)), done + 1):
             _trial_and_rest(engine, protocol, names[index], TrialCount(number, total))
     return total
@@ -47,18 +54,18 @@ def _run_until_enough(engine: Engine, protocol: SelfSizingProtocol) -> int:
     done, names = 0, list[str]()
     while done < length.total:
         if done % protocol.trials_between_breaks == 0:
-            _begin_set(engine, protocol, done, length.total)
+            _begin_set(engine, protocol, EstimatedCount(done, length.total))
         names = names or protocol.next_round(engine.settings, engine.rng)
         done += 1
-        _trial_and_rest(engine, protocol, names.pop(0), TrialCount(done, length.total))
+        _trial_and_rest(engine, protocol, names.pop(0), EstimatedCount(done, length.total))
         length.reconsider(done)
     return done
 
 
-def _begin_set(engine: Engine, protocol: CalibrationProtocol, done: int, total: int) -> None:
+def _begin_set(engine: Engine, protocol: CalibrationProtocol, done: TrialCount) -> None:
     engine.wait_until_ready()
-    if done:
-        engine.emit(Prompt(Message("prompt-break", seconds=protocol.set_rest_s), progress=(done, total)))
+    if done.number:
+        engine.emit(Prompt(Message("prompt-break", seconds=protocol.set_rest_s), progress=done))
         engine.wait(protocol.set_rest_s)
     engine.mark(markers.RUN)
 

@@ -1,7 +1,7 @@
 """Select directions, one trial after another."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import asdict, replace
 
@@ -77,13 +77,13 @@ class Selector:
         self._longest_s = max(engine.settings.decision.trial_s, self._trial_lights.needed_s)
         self.probabilities: dict[str, float] = {}  # of the options at the last decision, if the decoder gives them
 
-    def select(self, trial_prior: TrialPrior | None = None) -> Decision:
-        """Run one trial."""
+    def select(self, trial_prior: TrialPrior | None = None, outdated: Callable[[], bool] = lambda: False) -> Decision:
+        """Run one trial. It is broken off as soon as `outdated` returns True."""
         engine, trial_prior = self._engine, trial_prior or TrialPrior()
         engine.wait_until_ready()
         engine.mark("trial", **asdict(trial_prior))
         self._trial_lights.begin_trial(trial_prior.priors)
-        decision = self._await_decision()
+        decision = self._await_decision(outdated)
         has_posterior = self._trial_lights.gives_posterior and decision.confidence is not None
         self.probabilities = engine.probabilities if has_posterior else {}
         if decision.choice is not None:  # otherwise the lights run on into the next trial
@@ -102,7 +102,7 @@ class Selector:
             engine.lights.light(None)
             engine.wait(pause_s - CONFIRM_S)
 
-    def _await_decision(self) -> Decision:
+    def _await_decision(self, outdated: Callable[[], bool]) -> Decision:
         """Keep the lights going until the decoder decides. A marker tells it when the time is up."""
         engine = self._engine
         deadline = engine.now() + self._longest_s
@@ -111,10 +111,11 @@ class Selector:
                 self._trial_lights.update()
             else:  # the trial ends here: after the gap, the user may want something else
                 engine.lights.cancel()
-                deadline = min(deadline, engine.now())
-            if engine.now() >= deadline:
-                engine.mark(markers.END if engine.ready else markers.ABORT)
-                deadline = math.inf
+            if deadline < math.inf:
+                broken_off = not engine.ready or outdated() or engine.rig.source.wants_new_trial
+                if broken_off or engine.now() >= deadline:
+                    engine.mark(markers.ABORT if broken_off else markers.END)
+                    deadline = math.inf
             engine.step()
         return engine.decisions.popleft()
 

@@ -1,62 +1,63 @@
 """Spell a text, freely or by copying."""
 
-from collections import Counter
-from contextlib import ExitStack, closing
+from collections.abc import Sequence
+from contextlib import ExitStack, closing, nullcontext
+from dataclasses import replace
 from pathlib import Path
 
 from rtbci.config import Settings
 from rtbci.desktop.keys import Typist
 from rtbci.desktop.voice import Voice
-from rtbci.errors import FileError, SettingsError
-from rtbci.events import Layout, Notice, Prompt, Remark, Speech, Text
+from rtbci.errors import SettingsError, explain
+from rtbci.events import Layout, Notice, Prompt, Remark, RowKind, Text
 from rtbci.messages import Message
 from rtbci.paradigms.model import Model
 from rtbci.paradigms.table import paradigm_of
 from rtbci.session.engine import Engine, Output
 from rtbci.session.scorekeeper import Scorekeeper
 from rtbci.session.session import Session
-from rtbci.speller.alphabet import BY_LANGUAGE
 from rtbci.speller.board import Button
 from rtbci.speller.copying import direction_to, target_for
 from rtbci.speller.editor import common_prefix_length
-from rtbci.speller.keyboard import SPEAK, Key
+from rtbci.speller.keyboard import Key
 from rtbci.speller.language import Language
-from rtbci.speller.obf import board_of
 from rtbci.speller.speller import Speller
 from rtbci.speller.trial_prior import RestTracker
 from rtbci.storage.files import unused_path
 from rtbci.timing.clock import VirtualClock
 from rtbci.workflows.select import CONFIRM_S, Selector
-from rtbci.workflows.text_store import TextStore
 from rtbci.workflows.use import open_use
+from rtbci.workflows.writing import Writing
 
 _LANGUAGE_MODEL_WAIT_S = 0.35  # a layout waits this long for the language model
 _POLL_S = 0.01  # and asks this often whether it is ready
+RESTART_S = 3.0  # after a failure; a few tries fit in before the alarm
 
 
 def spell(
     session: Session, model: Model, text: str | None = None, trials: int | None = None, seconds: float | None = None
 ) -> Text:
-    """Spell until a limit is reached, the user stops, or `text` has been copied."""
+    """Spell until a limit is reached, the user stops, or `text` has been copied.
+
+    A person who spells freely and without a limit depends on it. Once their session has begun, a failure does not end
+    it: it starts again, and the alarm sounds if that does not help.
+    """
     spelling = Spelling(session, model, text)
-    settings = spelling.settings
-    with ExitStack() as stack:
-        outputs: list[Output] = []
-        if settings.output.keys:  # before the session, since the system may forbid it
-            outputs.append(stack.enter_context(closing(Typist(spelling.speller.text))))
-        engine = stack.enter_context(open_use(session, "spell", model, Scorekeeper(settings.decision, model), settings))
-        engine.outputs += outputs
-        if not (session.setup.screen or session.setup.fast):  # a page speaks by itself
-            engine.outputs.append(Voice(engine.emit))
-        engine.limit(trials, seconds)
-        spelling.run(engine, unused_path(session.recording.with_suffix(".txt")))
-    outcome = spelling.outcome()
-    session.emit(outcome)
-    return outcome
+    depends_on_it = session.person is not None and not (text or trials or seconds or session.setup.fast)
+    with session.watch.checking_in_a_thread() if session.person and not session.setup.fast else nullcontext():
+        while True:
+            try:
+                return spelling.in_session(trials, seconds)
+            except Exception as error:
+                if not (depends_on_it and spelling.has_begun) or session.stopped or isinstance(error, BrokenPipeError):
+                    raise
+                session.emit(Notice(Message("session-starts-again", error=explain(error))))
+            session.setup = replace(session.setup, record=None, waits_to_start=True)
+            session.wait(RESTART_S)
 
 
-def _settings_for_spelling(settings: Settings, model: Model) -> Settings:
-    """The settings, completed so that each of the model's decisions is a direction."""
+def settings_for_spelling(settings: Settings, model: Model) -> Settings:
+    """The settings, completed so that each of the model's decisions is a direction. Raises if it cannot spell."""
     if settings.source.marker_stream or settings.source.name.startswith("file:"):
         raise SettingsError(Message("spelling-needs-lights"))
     return paradigm_of(model).settings_for_spelling(model, settings)
@@ -65,83 +66,102 @@ def _settings_for_spelling(settings: Settings, model: Model) -> Settings:
 class Spelling:
     """Runs the speller on a session's selections. The user types freely, or copies `target`."""
 
-    def __init__(self, session: Session, model: Model, target: str | None, language: Language | None = None) -> None:
-        settings = self.settings = _settings_for_spelling(session.settings, model)
+    def __init__(
+        self,
+        session: Session,
+        model: Model,
+        target: str | None,
+        language: Language | None = None,
+        writing: Writing | None = None,
+    ) -> None:
+        """`writing` is that of an earlier session, which this one continues."""
+        settings = self.settings = settings_for_spelling(session.settings, model)
         self._model, self._session = model, session
-        language = language or Language.of(settings.speller)
-        board = board_of(settings.speller.board, session.person)
         selectable = paradigm_of(model).intents(settings, model).values()
-        directions = [option for option in settings.leds.options if option in selectable]
-        self.text_store = TextStore(settings, session.person, language, copying=target is not None)
-        text = self.text_store.text
-        self.speller = Speller(language, directions, settings.speller.phrases, target is None, board, text)
-        self.speller.presses = session.person.button_presses() if session.person else Counter()
+        self._directions = [option for option in settings.leds.options if option in selectable]
+        self.writing = writing or Writing(session.setup, self._directions, target is not None, language)
         self._target = None if target is None else target_for(self.speller, target)
         self._right_selections, self._seconds = 0, 0.0
-        session.setup.show_media(board.media if board else {})
+        self.has_begun = False
+
+    @property
+    def speller(self) -> Speller:
+        return self.writing.speller
+
+    def in_session(self, trials: int | None = None, seconds: float | None = None) -> Text:
+        """Open the session, spell in it, and emit the outcome."""
+        session, settings = self._session, self.settings
+        with ExitStack() as stack:
+            outputs: list[Output] = []
+            if settings.output.keys:  # before the session, since the system may forbid it
+                outputs.append(stack.enter_context(closing(Typist(self.speller.text))))
+            scorekeeper = Scorekeeper(settings.decision, self._model)
+            engine = stack.enter_context(open_use(session, "spell", self._model, scorekeeper, settings))
+            engine.outputs += outputs
+            if not (session.setup.screen or session.setup.fast):  # with a page, the console sees to the speaking
+                engine.outputs.append(Voice(engine.emit))
+            engine.limit(trials, seconds)
+            self.run(engine, unused_path(session.recording.with_suffix(".txt")))
+        outcome = self.outcome()
+        session.emit(outcome)
+        return outcome
 
     def run(self, engine: Engine, text_file: Path) -> None:
         """Spell until the target is copied or the engine stops.
 
-        The text goes to `text_file`, unless it is a person's.
+        The text goes to `text_file`, unless it has a file already.
         """
-        speller, selector = self.speller, Selector(engine, self._model)
+        writing, selector = self.writing, Selector(engine, self._model)
         rest_tracker = RestTracker(self.settings.decision.error_rate)
-        engine.emit(Remark(Message("text-saved-in", path=self.text_store.begin(text_file))))
-        if speller.board:
-            for notice in speller.board.notices:
-                engine.emit(Notice(notice))
-        if speller.text:
-            engine.emit(Text(speller.text, 0))
+        engine.emit(Remark(Message("text-saved-in", path=writing.text_store.begin(text_file))))
+        self._refresh(engine, shown_text="")
         engine.wait_until_ready()
-        start = engine.elapsed
+        start, self.has_begun = engine.elapsed, True
         wanted = self._show_layout(engine, None)
-        while speller.text != self._target:
-            interrupted = not engine.ready
-            engine.wait_until_ready()
-            if interrupted:  # the user has to find their key again
-                engine.wait(self.settings.speller.look_s)
-            choice = selector.select(rest_tracker.trial_prior(speller)).choice
+        while self.speller.text != self._target:
+            if writing.is_outdated or not engine.ready:
+                wanted = self._catch_up(engine, wanted)
+                continue
+            speller = self.speller
+            choice = selector.select(rest_tracker.trial_prior(speller), lambda: writing.is_outdated).choice
             if choice is not None:
                 if choice == wanted:
                     self._right_selections += 1
                 before = speller.text
                 if key := speller.select(choice, selector.probabilities):
-                    self._on_key(engine, key, before)
+                    for event in writing.on_key(key, before):
+                        engine.emit(event)
                 self._seconds = engine.elapsed - start
             rest_tracker.follow(selector.probabilities, choice is not None, pressed=not speller.narrowed)
             if (choice is not None or speller.time_out()) and speller.text != self._target:
                 wanted = self._show_layout(engine, choice)
         engine.wait(CONFIRM_S)
 
-    def _on_key(self, engine: Engine, key: Key, before: str) -> None:
-        """Do what follows a pressed key: call for help, save the text, and speak. `before` is the text before it."""
-        speller = self.speller
-        button = key if isinstance(key, Button) else Button("", "button")  # a keyboard's key has no actions or sound
-        if key == speller.help_key:
-            self._session.setup.alarms.set("help", True)
-        try:
-            self.text_store.save(speller.text, cleared=":clear" in button.actions)
-            if button.name and self._session.person:
-                self._session.person.save_button_presses(speller.presses)
-        except FileError as error:  # on Windows, a file that another program has open cannot be replaced
-            engine.emit(Notice(Message("text-not-saved", error=error)))
-        if speller.text != before:
-            engine.emit(Text(speller.text, speller.selections))
-        spoken = key.label if key.kind == "phrase" else button.adds
-        if key == SPEAK or ":speak" in button.actions:
-            spoken = speller.text.strip().rpartition("\n")[2]
-        if spoken or button.sound:
-            codes = (code for code, name in BY_LANGUAGE.items() if name == speller.language.alphabet.name)
-            engine.emit(Speech(spoken, self.settings.speller.language or next(codes, ""), button.sound or None))
+    def _catch_up(self, engine: Engine, wanted: str | None) -> str | None:
+        """Show what a carer has changed, or wait out an interruption. Returns the direction that is wanted now."""
+        if self.writing.is_outdated:
+            engine.lights.cancel()
+            self._refresh(engine, self.speller.text)
+            return self._show_layout(engine, None)
+        while not (engine.ready or self.writing.is_outdated):
+            engine.step()
+        if engine.ready:  # the user has to find their key again
+            engine.wait(self.settings.speller.look_s)
+        return wanted
+
+    def _refresh(self, engine: Engine, shown_text: str) -> None:
+        for event in self.writing.refresh(self._directions):
+            engine.emit(event)
+        if self.speller.text != shown_text:
+            engine.emit(Text(self.speller.text, self.speller.selections))
 
     def _show_layout(self, engine: Engine, confirmed: str | None) -> str | None:
         """Show the new groups, and light the `confirmed` choice while the user looks for their key.
 
         Returns the direction that leads toward the text being copied, if there is one.
         """
-        speller, lights, clock = self.speller, engine.rig.lights, engine.rig.clock
-        assert lights is not None
+        speller, lights, clock = self.speller, engine.lights, engine.rig.clock
+        speller.fit_into(self._session.setup.keyboard_room())
         lights.light(confirmed)
         start = clock.now()
         # Virtual time would run out at once, so there the language model is waited for.
@@ -152,7 +172,7 @@ class Spelling:
         wanted = None if self._target is None else direction_to(speller, self._target)
         task = Message("prompt-copy", text=self._target) if wanted else Message("prompt-find-key")
         dotted = {direction: [key.dotted for key in keys] for direction, keys in speller.groups.items()}
-        engine.emit(_layout(speller, wanted))
+        engine.emit(_layout(self.writing, wanted))
         engine.emit(Prompt(speller.hint or task, groups=dotted))
         engine.step(0)
         shown, look_s = clock.now(), self.settings.speller.look_s
@@ -175,18 +195,26 @@ class Spelling:
         )
 
 
-def _layout(speller: Speller, wanted: str | None) -> Layout:
+def _layout(writing: Writing, wanted: str | None) -> Layout:
+    speller = writing.speller
     directions = {key: direction for direction, keys in speller.groups.items() for key in keys}
-    page = speller.board.pages[speller.trail[-1]] if speller.board and speller.on_board else None
-    pictures = [
-        [key.picture if isinstance(key, Button) and key.picture else None for key in row] for row in speller.rows
-    ]
+    page, rows = speller.page, speller.rows
     return Layout(
         {direction: [key.label for key in keys] for direction, keys in speller.groups.items()},
         wanted,
-        [[(key.label, directions.get(key)) for key in row] for row in speller.rows],
+        [[(key.label, directions.get(key)) for key in row] for row in rows],
         [key.label for key in speller.passed_over],
         page.title if page else None,
-        pictures if page else [],
+        [[key.picture or None if isinstance(key, Button) else None for key in row] for row in rows] if page else [],
         speller.paused,
+        ["offers", *map(_kind_of, rows[1:-1]), "urgent"],
+        writing.to_say,
+        writing.language_code,
     )
+
+
+def _kind_of(row: Sequence[Key]) -> RowKind:
+    kinds = {key.kind for key in row}
+    if "command" in kinds:
+        return "commands"
+    return "buttons" if "button" in kinds else "phrases" if "phrase" in kinds else "letters"

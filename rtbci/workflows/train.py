@@ -60,28 +60,26 @@ def report_of(model_file: Path) -> Path:
 
 
 def train(
-    files: Sequence[Path],
-    paradigm: str,
-    output: Path,
-    settings: Settings,
-    emit: Callable[[Event], None],
-    person: str = "",
+    files: Sequence[Path], paradigm: str, output: Path, settings: Settings, emit: Callable[[Event], None]
 ) -> Model:
     """Train on the files, save the model and its report, and emit the verdict."""
-    from rtbci.report.page import write_report  # matplotlib is slow to import
-
     check_replaceable(output)
     training = training_on(files, paradigm, settings, lambda doing: emit(Remark(doing)))
-    training = replace(training, model=replace(training.model, person=person))
+    save_training(training, files, output, emit)
+    return training.model
+
+
+def save_training(training: Training, files: Sequence[Path], output: Path, emit: Callable[[Event], None]) -> None:
+    """Save the report and then the model, and emit the verdict. If this is interrupted, no model is replaced."""
+    from rtbci.report.page import write_report  # matplotlib is slow to import
+
     model, page = training.model, report_of(output)
-    model.save(output)
     write_report(training, [file.name for file in files], page)
+    model.save(output)
     for remark in training.remarks:
         emit(Remark(remark))
-    whose = {"person": person, "simulated": model.simulated}
-    fields: dict[str, Any] = asdict(model.verdict) | whose
+    fields: dict[str, Any] = asdict(model.verdict) | {"person": model.person, "simulated": model.simulated}
     emit(Trained(str(output), str(page), training.bad_channels, headline=headline(model), **fields))
-    return model
 
 
 def training_on(given: Sequence[TrainingInput], paradigm: str, settings: Settings, progress: Progress) -> Training:

@@ -2,23 +2,25 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Literal
 
 from rtbci.config import Settings
-from rtbci.errors import FileError
+from rtbci.errors import FileError, RtbciError
 from rtbci.events import Alarm, Decision, Event, Remark
 from rtbci.paradigms.model import Model
-from rtbci.people import diary, models
+from rtbci.people import diary
 from rtbci.people.person import Person, keep_in
+from rtbci.people.recordings import delete_old_recordings
 from rtbci.report.words import how_it_went, origin
-from rtbci.session.alarms import SignalAlarm
 from rtbci.session.engine import Engine
+from rtbci.session.readiness import ReadinessReporter
 from rtbci.session.scorekeeper import Scorekeeper
 from rtbci.session.session import Session
 from rtbci.values import Chunk, Marker
 from rtbci.workflows.learn import learn_in_background
+from rtbci.workflows.own_model import own_model
 
 _SAVE_EVERY_S = 60  # a kill costs the diary no more than this
 
@@ -35,10 +37,14 @@ def open_use(
     person, diary_writer = session.person, None
     if whose := origin(model):
         session.emit(Remark(whose))
+    if person:
+        delete_old_recordings(person, session.settings.output.keep_days)
+        if model.verdict.usable:  # the alarm must come even if the equipment never does
+            session.watch.go_on_duty()
     try:
         with session.open(purpose, model, settings=settings) as engine:
             engine.outputs.append(scorekeeper)
-            enable_alarms(session, engine)
+            enable_alarms(session, engine, decodes=True)
             if person:
                 with suppress(FileError):  # the recorder has already reported a full disk
                     person.update(activity="spell" if purpose == "spell" else "select")
@@ -54,15 +60,27 @@ def open_use(
         session.emit(Remark(words))
 
 
-def enable_alarms(session: Session, engine: Engine) -> None:
+def enable_alarms(session: Session, engine: Engine, decodes: bool = False) -> None:
     """Make a frozen signal pause the session and a lost one raise the alarm. Raise any unacknowledged call again."""
     engine.watchdog.needs_signal = engine.rig.source.live or engine.rig.source.simulated
     if session.setup.waits_for_devices:
-        engine.outputs.append(SignalAlarm(engine, session.setup.alarms))
+        engine.outputs.append(ReadinessReporter(engine, session.watch, session.setup.is_seen, decodes))
     if session.person and session.person.profile.calling:
         if "help" in session.setup.alarms.active:  # it sounds already, but the recording and LSL have not had it
             engine.emit(Alarm("help", True))
         session.setup.alarms.set("help", True)
+
+
+def _calibration_of(model: Model, person: Person) -> int:
+    """The number of the person's calibration that a session with this model counts toward, or 0."""
+
+    def check_paradigm(other: Model) -> None:
+        if other.paradigm != model.paradigm:
+            raise RtbciError
+
+    with suppress(RtbciError):
+        return own.calibration if (own := own_model(person, check_paradigm)) else 0
+    return 0
 
 
 class _DiaryWriter:
@@ -70,12 +88,12 @@ class _DiaryWriter:
 
     def __init__(self, person: Person, engine: Engine, scorekeeper: Scorekeeper, recording: Path) -> None:
         self._person, self._engine, self._scorekeeper, self._recording = person, engine, scorekeeper, recording
-        model_file, self._saved_at = models.current(person), 0.0
+        self._saved_at = 0.0
         self._entry = diary.SessionNote(
             number=diary.next_number(person),
             started=datetime.now(),
             recording=recording.name if recording.absolute().parent == person.recordings else "",
-            calibration=models.numbers(model_file)[0] if model_file else 0,
+            calibration=_calibration_of(scorekeeper.model, person),
             simulated=engine.rig.source.simulated,
         )
         self._save_entry()
@@ -86,11 +104,15 @@ class _DiaryWriter:
 
     def close(self) -> None:
         with suppress(FileError):
-            self._entry.recording = keep_in(self._person.recordings, self._recording).name
+            if self._recording.is_file():
+                self._entry.recording = keep_in(self._person.recordings, self._recording).name
         self._save_entry()
 
     def _save_entry(self) -> None:
         self._saved_at = self._engine.elapsed
+        today = max(datetime.now(), self._entry.started + timedelta(seconds=self._saved_at)).date()
+        if today > self._entry.started.date():
+            self._entry.later_days.setdefault(today, len(self._entry.seconds))
         self._entry.seconds = [round(seconds, 1) for seconds in self._scorekeeper.selection_seconds]
         with suppress(FileError):  # the recorder has already reported a full disk
             diary.save(self._person, self._entry)

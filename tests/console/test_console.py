@@ -130,10 +130,10 @@ def test_the_page_speaks_only_once_it_knows_which_voices_are_local(page):
         window.load = () => {
           voices.push({ name: "remote", lang: "de" }, { name: "local", lang: "de-DE", localService: true });
           synthesis.dispatchEvent(new Event("voiceschanged"));
-          return window.voice.name;
         };"""
     )
     with Console(0) as console:
         page.goto(console.address)
         expect(page.locator("#status")).to_contain_text("Starting")
-        assert page.evaluate("import('./sounds.js?anew').then(({ speak }) => speak({}, 'de')).then(load)") == "local"
+        page.evaluate("import('./speech.js?anew').then(({ speak }) => Promise.all([speak({}, 'de'), load()]))")
+        assert page.evaluate("window.voice.name") == "local"

@@ -10,23 +10,21 @@ import pytest
 from playwright.sync_api import expect
 
 import rtbci
-from rtbci.console.choices import Choices, last_choices
-from rtbci.console.controller import Controller
+from rtbci.console.choices import Choices, guest_settings
 from rtbci.console.server import Console
 from rtbci.console.workspace import Workspace
 from rtbci.errors import RtbciError
-from rtbci.people import models
 from rtbci.people.person import find
 from rtbci.session.setup import SessionSetup
 from rtbci.workflows.people import adopt
 from tests import CHECKOUT
-from tests.rigs.browser import ask, click, wait_until_it_listens
+from tests.rigs.browser import ask, click, press_keys, wait_until_it_listens
 from tests.rigs.commands import started, until
 from tests.rigs.lsl_sender import Sender
 from tests.rigs.sessions import settings
 from tests.rigs.spelling import page as board_page
 
-QUICK = "[speller]\nlook_s = 0.3\n[decision]\npause_s = 0.3\n[simulation]\nresponse = 3\n"
+QUICK = "[speller]\nlook_s = 0.3\n[decision]\nerror_rate = 1e-4\npause_s = 0.3\n[simulation]\nresponse = 3\n"
 
 
 @contextmanager
@@ -38,7 +36,7 @@ def console(page):
         yield
 
 
-def test_from_the_command_to_a_spelled_word_by_clicks_alone(page):
+def test_from_the_command_to_a_word_of_ones_own_and_a_call_for_help_by_clicks_alone(page):
     Path("config.toml").write_text(QUICK)
     with console(page):
         page.get_by_label("This screen").click()
@@ -47,18 +45,21 @@ def test_from_the_command_to_a_spelled_word_by_clicks_alone(page):
         click(page, "Go on to calibration")
         click(page, "Start calibration")
         page.locator("[data-start]").click()
-        expect(page.locator("#time-left")).to_contain_text("Trial 1 of 15")
+        expect(page.locator("#time-left")).to_contain_text("Trial 1 ·")
         page.keyboard.press("2")  # the operator's view opens beside the lights, which go on
         expect(page.locator("#quality li")).to_have_count(8)
         page.wait_for_selector(".led.lit")
         page.keyboard.press("0")
-        click(page, "Calibration")
-        click(page, "Equipment")
+        click(page, "Equipment")  # so does any of a carer's pages
+        expect(page.locator(".led.cued")).to_be_visible()
+        click(page, "Connect")
         click(page, "No, keep going")
+        click(page, "Calibration")
         page.keyboard.press("1")
         click(page, "Pause")
-        expect(page.locator("#halt")).to_contain_text("until someone presses Resume")
+        expect(page.locator("#halt")).to_contain_text("The lights come back in 4:")
         page.locator("#finish").click()
+        click(page, "Yes, stop")
         expect(page.locator("#status")).to_contain_text("Ready")  # until then, the page asks before it starts anew
         click(page, "Simulate it at once")
         expect(page.frame_locator("#report").locator(".verdict")).to_contain_text("Usable")
@@ -67,7 +68,9 @@ def test_from_the_command_to_a_spelled_word_by_clicks_alone(page):
         expect(page.locator("#command")).to_contain_text("rtbci spell --model recordings")
         click(page, "Start spelling")
         page.locator("[data-start]").click()
-        expect(page.locator("#spelled")).to_have_text("Spelled: hello")
+        press_keys(page, "o", "I need help")
+        expect(page.locator("#alarm")).to_contain_text("calls for help")
+        expect(page.locator("#text")).to_have_text("O I need help")
         assert page.problems == []
 
 
@@ -98,7 +101,7 @@ def test_another_day_with_a_saved_model_by_the_keyboard_alone(page, model_file):
         reach("[data-start]").press("Enter")
         expect(page.locator("#spelled")).to_have_text("Spelled: so")
         assert page.locator("#use b").count() == 0 and page.problems == []
-    assert last_choices(settings()).leds == "screen"
+    assert guest_settings(settings()).leds.port == "screen"
 
 
 @pytest.mark.long
@@ -125,24 +128,17 @@ def test_electrodes_are_named_and_a_fault_shows_its_cure_while_the_session_goes_
         expect(page.locator("#fault")).to_be_hidden()
 
 
-def guest_controller():
-    return closing(Controller(SessionSetup(settings()), Workspace(settings(), {}, None)))
-
-
-def test_a_damaged_model_does_not_keep_a_persons_console_from_starting(model_file, recorded):
-    person = adopt("Ann", [model_file, Path(recorded)])
-    person.update(settings={"source.name": "sim", "leds.port": "virtual"})
-    models.current(person).write_bytes(b"cut short")
-    with closing(Workspace(settings(), {}, "Ann")) as workspace:
-        assert workspace.knows_equipment
-        with closing(Controller(SessionSetup(settings()), workspace)) as controller:
+@contextmanager
+def guided():
+    with Console(0) as served:
+        with closing(served.guide(SessionSetup(settings()), Workspace(settings(), {}, None), {})) as controller:
             controller.begin()
-            assert controller.state()["job"] == "watch" and controller.state()["model"]["whose"] == "damaged"
+            yield served, controller
 
 
 def test_new_routes_need_the_token_and_take_no_paths_and_no_large_requests(model_file):
     shutil.copy(model_file, "outside.model")
-    with Console(0) as served, guest_controller() as served.controller:
+    with guided() as (served, _):
         bearer = {"Authorization": f"Bearer {served.url.partition('=')[2]}"}
 
         def order(**fields):
@@ -172,11 +168,13 @@ def test_a_person_is_chosen_edits_phrases_adds_a_board_and_leaves_nothing_to_the
     Path("b.obf").write_text(board_page({"label": "<i>tea", "image_id": 1}, images=[{"id": 1, "data": script}]))
     with console(page):
         click(page, "Ann <b>")
+        expect(page.locator("#hindrance")).to_contain_text("Ann <b> cannot call for help: no equipment")
         click(page, "Connect")
         click(page, "Go on now")
         expect(page.locator("#keyboard")).to_be_visible()
         page.keyboard.press("0")
         click(page, "Words")
+        expect(page.locator("#keyboard")).to_be_visible()
         click(page, "Reopen")
         expect(page.locator("#texts")).to_contain_text("Open now")
         page.locator("[name=phrases]").fill("Turn me over")
@@ -193,6 +191,7 @@ def test_a_person_is_chosen_edits_phrases_adds_a_board_and_leaves_nothing_to_the
         expect(page.locator("#own-model")).to_contain_text("Simulated")
         click(page, "Equipment")
         click(page, "A guest")
+        click(page, "Yes, change")
         expect(page.locator("#who")).to_be_hidden()
         expect(page.locator("body")).not_to_contain_text("Yesterday")
     assert find("Ann <b>").profile.settings["speller.board"] == "b.obf"
@@ -207,11 +206,12 @@ def test_with_a_person_every_route_needs_the_token_and_the_address_stays(model_f
         assert again.url == served.url
 
 
-def test_a_refused_order_and_the_present_step_do_not_end_a_calibration():
-    with guest_controller() as guide:
+def test_a_refused_order_and_a_look_at_any_page_do_not_end_a_calibration():
+    with guided() as (_, guide):
         guide.handle({"do": "calibrate"})
         recordings = until(lambda: list(Path("recordings").glob("*.xdf")))
-        guide.handle({"do": "step", "step": "calibrate"})
+        for step in ("equipment", "electrodes", "calibrate"):
+            guide.handle({"do": "step", "step": step, "name": "a field of another command"})
         for order in ({"do": "pick", "name": "x"}, {"do": "spell"}, {"do": "connect", "source": "lsl:x"}):
             with pytest.raises(RtbciError):
                 guide.handle(order)
@@ -230,5 +230,5 @@ def test_the_page_names_no_cure_that_needs_a_terminal():
 
 
 def test_the_choices_of_format_1_open():
-    saved = last_choices(settings({"output.folder": str(CHECKOUT / "tests/released/v2")}))
+    saved = Choices.of(guest_settings(settings({"output.folder": str(CHECKOUT / "tests/released/v2")})))
     assert saved == Choices("brainflow:cyton", "screen", "COM3", ("Cz", "Pz"))

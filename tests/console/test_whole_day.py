@@ -57,6 +57,7 @@ def test_calibrate_spell_lose_the_headset_call_pause_wake_be_killed_and_come_bac
             page.locator("[data-start]").click()
 
             expect(page.locator("#keyboard")).to_be_visible()
+            expect(page.locator("#headline")).to_be_visible()  # the verdict stays, beside the keyboard
             press(user, "h", text_is("H"))
             user.take_off()
             lost_at = time.monotonic()
@@ -83,7 +84,7 @@ def test_calibrate_spell_lose_the_headset_call_pause_wake_be_killed_and_come_bac
         with console(user):
             page.goto(bookmark)
             expect(page.locator("#alarm")).to_contain_text("calls for help")  # nobody has come yet
-            expect(page.locator("#fault")).to_contain_text("Waiting for it")
+            expect(page.locator("#halt")).to_contain_text("Waiting for it")
             user.put_on()
             expect(page.locator("#text")).to_have_text("Hi")
             press(user, "Yes", text_is("Hi yes"))

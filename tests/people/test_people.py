@@ -29,7 +29,7 @@ def ann(model_file, recorded):
 
 
 def files(folder):
-    return {file.relative_to(folder): file.read_bytes() for file in folder.rglob("*") if file.is_file()}
+    return {file.relative_to(folder): file.read_bytes() for file in folder.rglob("[!.]*") if file.is_file()}
 
 
 @given(st.text(min_size=1, max_size=300) | st.sampled_from(["CON", "..", "a/b", "a\\b", "nul.txt", "x.", "李", " "]))
@@ -136,10 +136,9 @@ def test_an_archive_that_leaves_the_folder_is_refused(entry):
     assert "leaves" in refusal("people", "import", "bad.zip") and list(home.home().iterdir()) == []
 
 
-def test_a_newer_or_damaged_profile_is_refused_untouched(ann):
-    for content, cause in (('{"version": 2}', "Upgrade"), ('{"version": 1, "name": "Ann", "text": "../x"}', "damaged")):
-        (ann.folder / "person.json").write_text(content)
-        assert cause in refusal("run", "--person", "Ann") and (ann.folder / "person.json").read_text() == content
+def test_a_newer_profile_is_refused_untouched(ann):
+    (ann.folder / "person.json").write_text(content := '{"version": 3}')
+    assert "Upgrade" in refusal("run", "--person", "Ann") and (ann.folder / "person.json").read_text() == content
 
 
 def test_equipment_is_kept_and_a_trial_on_the_simulator_does_not_replace_it():
@@ -173,5 +172,5 @@ def test_slow_days_call_for_the_electrodes_and_then_for_a_calibration(seconds, a
         )
         for n, s in enumerate(seconds)
     ]
-    found = diary.advice(sessions, promised_s=12)
+    found = diary.advice(sessions, 1, promised_s=12, today=sessions[-1].started.date())
     assert advice in found and bool(found) == bool(advice)

@@ -47,3 +47,10 @@ def wait_until_it_listens(page):
 def click(page, name):
     wait_until_it_listens(page)
     page.get_by_role("button", name=name).first.click()
+
+
+def press_keys(page, *labels):
+    """Steer the simulated participant toward these keys."""
+    expect(page.locator("#steering")).to_be_visible()
+    for label in labels:
+        page.locator(f'#keyboard li[data-label="{label}"]').first.click()

@@ -30,6 +30,11 @@ def settings(changes=None):
     return Settings().replace(changes or {})
 
 
+def steered(intents):
+    """Changes of the settings by which a participant with a very clear response wants these keys or directions."""
+    return {"simulation.intents": list(intents), "simulation.response": 3, "decision.error_rate": 1e-4}
+
+
 def schedule(count, seed=0):
     return list(islice(flashes(LedSettings(), np.random.default_rng(seed)), count))
 

@@ -19,3 +19,12 @@ def press(speller, *wanted):
 def page(*buttons, **more):
     numbered = [{"id": number} | button for number, button in enumerate(buttons)]
     return json.dumps({"buttons": numbered, "grid": {"order": [list(range(len(buttons)))]}} | more)
+
+
+def large_board(file):
+    """Write a board of six rows and ten columns, with some long words."""
+    words = ["I", "you", "want", "go", "stop", "more", "bathroom", "something", "yesterday", "uncomfortable"]
+    buttons = [{"id": n, "label": words[n % 10] + (f" {n // 10}" if n >= 10 else "")} for n in range(60)]
+    order = [list(range(start, start + 10)) for start in range(0, 60, 10)]
+    file.write_text(json.dumps({"id": "large", "buttons": buttons, "grid": {"order": order}}))
+    return file

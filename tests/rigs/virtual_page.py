@@ -26,7 +26,9 @@ _TAKE_OVER = """async (now) => {
     send(text) { sent.push([now, text]); }
     close() {}
   };
-  (await import("./lights.js")).start();
+  const lights = await import("./lights.js");
+  lights.connect();
+  lights.showHere();
   window.turn = ([arrival, orders, frames]) => {
     now = arrival;
     for (const data of orders) socket.onmessage({ data });
@@ -44,12 +46,13 @@ class VirtualPage:
 
     def __init__(self, page):
         self._page, self._rng, self._orders = page, np.random.default_rng(0), []
-        self.screen, self._clock = Screen(), VirtualClock(1000)
-        self.screen._clock, self._now = self._clock, self._clock.now()
+        self._clock = VirtualClock(1000)
+        self.screen, self._now = Screen(self._clock), self._clock.now()
         self.frames, self.markers = [], []  # each frame is its time, and the light that it showed
         self.interruptions = 0  # steps in which the session saw no lights
         expect(page.locator("#participant-view")).to_be_visible()
         page.evaluate(_TAKE_OVER, _on_the_page(self._now))
+        self.send({"given": True})
         self.screen.attach(self._orders.append)
         self.screen.open(LedSettings(), patch=False)
         self.run(0.7)

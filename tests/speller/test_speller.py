@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 import rtbci
 from rtbci.config.settings import SpellerSettings
 from rtbci.errors import FileError
-from rtbci.events import Layout
 from rtbci.session.session import Session
 from rtbci.session.setup import SessionSetup
 from rtbci.speller import words
@@ -26,7 +25,7 @@ from rtbci.speller.trial_prior import RestTracker
 from rtbci.values import DIRECTIONS
 from rtbci.workflows.spell import Spelling
 from tests.rigs.commands import events, only, refusal
-from tests.rigs.sessions import Tap, decisions, open_live, settings
+from tests.rigs.sessions import Tap, decisions, open_live, settings, steered
 from tests.rigs.spelling import labels, press
 
 pytestmark = pytest.mark.xdist_group("english")  # one worker reads the word counts
@@ -166,8 +165,8 @@ def test_the_users_own_words_are_learned_and_kept(model):
 
     before, spelling = cost(), Spelling(Session(SessionSetup(settings())), model, None)
     press(spelling.speller, *"zyx␣qwv")
-    spelling.text_store.begin(Path("text.txt"))
-    spelling.text_store.save(spelling.speller.text)
+    spelling.writing.text_store.begin(Path("text.txt"))
+    spelling.writing.save()
     assert json.loads(Path("vocabulary.json").read_text())["counts"] == {"zyx": 1, "qwv": 1, "zyx qwv": 1}
     assert cost() < before
 
@@ -213,20 +212,8 @@ def test_the_next_flash_comes_two_seconds_after_a_decision_and_a_replay_knows_th
 
 
 def test_speaking_and_a_stock_phrase_reach_the_outputs(model):
-    class User(Tap):
-        def update(self, chunk, markers, events):
-            super().update(chunk, markers, events)
-            self.wanted = self.wanted[sum(event.name in ("text", "speech") for event in events) :]
-            for layout in (event for event in events if event.name == "layout"):
-                engine.stopping = not self.wanted
-                direction = next((d for d, keys in layout.groups.items() if set(self.wanted[:1]) & set(keys)), None)
-                engine.rig.source.actor.read(Layout({}, direction), 0)
-
-    user = User()
-    user.wanted = ["o", "k", "Speak", "I need help", "I need help"]
-    session = Session(SessionSetup(settings({"simulation.response": 3}), fast=True, seed=1, outputs=[lambda _: user]))
-    with session.open("spell", model) as engine:
-        Spelling(session, model, None).run(engine, Path("text.txt"))
+    user, keys = Tap(), ["o", "k", "Speak", "I need help"]
+    rtbci.spell(model, fast=True, seed=1, seconds=90, on_event=user.events.append, settings=steered(keys))
     assert [(speech.text, speech.language) for speech in user.named("speech")] == [("Ok", "en"), ("I need help", "en")]
     assert [(alarm.reason, alarm.active) for alarm in user.named("alarm")] == [("help", True)]
 

@@ -97,12 +97,12 @@ def test_a_short_stall_is_counted_in_frames_and_a_long_one_ends_the_flashes(virt
     assert len(virtual_page.onsets) == len(virtual_page.markers) == 4
 
 
-def test_a_page_gives_way_to_another_though_its_socket_never_says_why_it_closed(virtual_page, page):
+def test_a_page_goes_dark_when_another_has_the_lights(virtual_page):
     virtual_page.screen.queue(schedule(16))
     virtual_page.run(0.5)
     virtual_page.send({"taken": True})
     virtual_page.run(0.7)
-    assert len(virtual_page.onsets) == 2 and "Another page" in page.locator("#gate-reason").text_content()
+    assert len(virtual_page.onsets) == 2
 
 
 @pytest.mark.long

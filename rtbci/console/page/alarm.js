@@ -1,44 +1,63 @@
 // The alarm, which shows over every view; and keeping the screen awake.
 
-import { post } from "./address.js";
 import { $, fill } from "./dom.js";
+import { post } from "./requests.js";
 import { ring } from "./sounds.js";
 
-const GONE_MS = 20000; // as long as rtbci itself waits for a signal
+const GONE_MS = 15000; // a restart takes less, and rtbci's own alarm would come only a little later
+const QUIET_MS = 120000; // after it has been acknowledged, as for rtbci's own alarm
+const LOOK_MS = 200;
+const WAKE_LOCK_RETRY_MS = 60000;
+/** @type {Record<rtbci.PageState["alarms"][number] | "gone", (state: rtbci.State) => string>} */
 const WORDS = {
-  help: (who) => `${who ?? "The user"} calls for help`,
-  signal: () => "No usable signal. Check the headset and the lights",
+  help: ({ person }) => `${person ?? "The user"} calls for help`,
+  signal: ({ attended, lights, staged, guided }) =>
+    staged && !attended && (guided || lights === "screen") && lights
+      ? "No usable signal, or no window shows the lights"
+      : "No usable signal. Check the headset and the lights",
   gone: () => "rtbci has stopped. Start it again",
 };
-let lastInUse = null; // when a person's session last answered
-let known = { alarms: [] };
-let wakeLock = null;
+/** @type {rtbci.State | null} */
+let known = null; // what rtbci said last still holds while it does not answer
+let goneAt = Infinity; // when its silence calls for an alarm
+let hasWakeLock = false;
 
-// Without a state, rtbci does not answer. What it said last still holds then.
-export function show(state) {
-  const now = performance.now();
-  if (state) {
-    known = state;
-    lastInUse = (state.person || state.guided) && ["running", "waiting"].includes(state.status) ? now : null;
-  }
-  const reasons = [...known.alarms, ...(lastInUse !== null && now - lastInUse > GONE_MS ? ["gone"] : [])];
+/** @param {rtbci.State} state */
+export function hear(state) {
+  const isPausedForGood = state.status === "paused" && state.cannot_call?.left_s === null;
+  const isReliedOn = (state.person || state.guided) && state.staged && state.status !== "finished" && !isPausedForGood;
+  [known, goneAt] = [state, isReliedOn ? performance.now() + GONE_MS : Infinity];
+  look();
+  keepAwake();
+}
+
+function look() {
+  if (!known) return;
+  const state = known;
+  const reasons = [...state.alarms.map((reason) => WORDS[reason]), ...(performance.now() > goneAt ? [WORDS.gone] : [])];
   $("alarm").hidden = !reasons.length;
-  fill($("alarm-text"), reasons.map((reason) => WORDS[reason](known.person)).join(" · "));
+  $("alarm").classList.toggle("several", reasons.length > 1);
+  $("alarm-electrodes").hidden = !(state.guided && state.alarms.includes("signal") && !state.addressed_to);
+  fill($("alarm-text"), reasons.map((words) => words(state)).join(" · "));
   document.title = reasons.length ? `⚠ ${$("alarm-text").textContent}` : "rtbci console";
   if (reasons.length) ring();
-  if (state) keepAwake();
 }
 
 // The browser lets go of the lock whenever the page is hidden.
 function keepAwake() {
-  if (wakeLock || document.hidden || !navigator.wakeLock) return;
-  wakeLock = navigator.wakeLock.request("screen").then(
-    (lock) => (lock.onrelease = () => (wakeLock = null)),
-    () => setTimeout(() => (wakeLock = null), 60000),
+  if (hasWakeLock || document.hidden || !navigator.wakeLock) return;
+  hasWakeLock = true;
+  const letGo = () => (hasWakeLock = false);
+  navigator.wakeLock.request("screen").then(
+    (lock) => (lock.onrelease = letGo),
+    () => setTimeout(letGo, WAKE_LOCK_RETRY_MS),
   );
 }
 
 $("acknowledge").onclick = () => {
-  [lastInUse, known] = [null, { alarms: [] }];
+  if ($("alarm").hidden || !known) return;
+  if (performance.now() > goneAt) goneAt = performance.now() + QUIET_MS;
+  known = { ...known, alarms: [] };
   post("acknowledge");
 };
+setInterval(look, LOOK_MS); // whether or not any request comes back

@@ -1,15 +1,28 @@
-// Asks for the state, hands it to the view in front, and sends the operator's orders.
+// Asks for the state again and again, and hands it to each part of the page.
 
-import { authorised, chosenView, linkTo, post, token } from "./address.js";
+import { moveTo, token } from "./address.js";
 import * as alarm from "./alarm.js";
-import { $, fill } from "./dom.js";
+import * as controls from "./controls.js";
+import { $, all, fill, showText } from "./dom.js";
 import * as guide from "./guide.js";
-import * as lights from "./lights.js";
+import * as hindrance from "./hindrance.js";
 import * as operator from "./operator.js";
+import * as orders from "./orders.js";
 import * as participant from "./participant.js";
+import { jsonOf, request } from "./requests.js";
+import * as speech from "./speech.js";
+import * as views from "./views.js";
 
+// Only the picture of the virtual box needs a quick pace. The lights on the screen have a channel of their own.
+const PICTURE_MS = 40;
+const USUAL_MS = 80;
+const RETRY_MS = 1000;
+const NO_TOKEN = "Open the address that rtbci printed, with its token.";
+/** @type {Record<rtbci.PageState["status"] | "ready" | "stopped" | "watching" | "lost", string>} */
 const STATUS = {
   ready: "○ Ready",
+  stopped: "■ Stopped",
+  watching: "○ Showing the electrodes",
   starting: "… Starting",
   waiting: "… Waiting for the rig",
   running: "● Running",
@@ -17,68 +30,78 @@ const STATUS = {
   finished: "■ Finished",
   lost: "✕ No connection; trying again",
 };
-const NO_TOKEN = "Open the address that rtbci printed, with its token.";
-let status = "lost";
-let guided = false;
-let typesKeys = false;
-
-const view = () => chosenView() ?? (guided ? "session" : "participant");
-
-// The lights must stay in sight, so on the page that shows them the operator's view opens beside them.
-function showView() {
-  const beside = view() === "operator" && lights.accepted() && ["running", "waiting", "paused"].includes(status);
-  document.body.classList.toggle("beside", beside);
-  for (const link of document.querySelectorAll("nav a")) {
-    const name = link.dataset.view;
-    Object.assign(link, { href: linkTo(name), ariaCurrent: name === view(), hidden: name === "session" && !guided });
-    $(`${name}-view`).hidden = name !== view() && !(beside && name === "participant");
-  }
-}
-
-function showStatus(next) {
-  status = next;
-  fill($("status"), STATUS[status]);
-  const active = ["waiting", "running"].includes(status);
-  $("pause").ariaDisabled = !active;
-  $("resume").ariaDisabled = status !== "paused";
-  $("stop").ariaDisabled = !active && status !== "paused";
-}
+/** @type {rtbci.State | null} */
+let shown = null; // the last state that this window has shown
+let isMoving = false;
 
 async function poll() {
-  const withSignal = view() === "operator" || guide.watchesElectrodes();
-  const options = { headers: authorised(), signal: AbortSignal.timeout(3000) };
-  const response = await fetch(withSignal ? "state?signal" : "state", options).catch(() => null);
-  const state = response?.ok ? await response.json().catch(() => null) : null;
-  $("refused").hidden = response?.status !== 403;
-  fill($("refused"), NO_TOKEN);
-  const session = state?.guided && (token() ? await guide.ask().catch(() => null) : { refusal: NO_TOKEN });
-  // Only the picture of the virtual box needs a quick pace. The lights on the screen have a channel of their own.
-  setTimeout(poll, !state ? 1000 : view() === "participant" && state.leds?.virtual ? 40 : 80);
-  const idle = session && !session.job;
-  showStatus(idle ? "ready" : (state?.status ?? (status === "finished" ? status : "lost")));
-  alarm.show(state);
-  if (!state) return participant.showLost(status === "lost");
-  $("who").hidden = !state.person;
-  fill($("who"), state.person ?? "");
-  [guided, typesKeys] = [state.guided, state.keys];
-  if (session) guide.show(session, state);
-  showView();
-  $("simulated").hidden = !state.simulated;
-  if (!state.source) return participant.clear();
-  participant.show(state);
-  if (view() === "operator") operator.show(state);
+  const withSignal = views.current() === "operator" || guide.showsElectrodes();
+  const response = await request(withSignal ? "state?window&signal" : "state?window");
+  /** @type {rtbci.State | null} */
+  const state = await jsonOf(response);
+  setTimeout(poll, !state ? RETRY_MS : state.leds?.virtual && views.showsParticipant() ? PICTURE_MS : USUAL_MS);
+  if (isMoving) return;
+  showText("refused", (response?.status === 403 || (state?.guided && !token())) && NO_TOKEN);
+  if (!state) return showSilence();
+  alarm.hear(state);
+  if (belongsElsewhere(state)) return;
+  shown = state;
+  show(state);
 }
 
-for (const order of ["pause", "resume", "stop"]) {
-  $(order).onclick = () => $(order).ariaDisabled === "true" || post(order);
+/** Whether the state is of another person than this window's. It then moves, or says so. @param {rtbci.State} state */
+function belongsElsewhere(state) {
+  const hasChanged = shown ? state.addressed_to !== null || state.person !== shown.person : false;
+  if (state.addressed_to && !shown) {
+    views.showOnlyThatItIsOf(state.addressed_to);
+    return true;
+  }
+  const needsPersonsAddress = state.person !== null && !state.bookmark?.endsWith(`=${token()}`);
+  if (!hasChanged && !needsPersonsAddress) return false;
+  if (orders.isUnderWay()) return true; // a second command may follow the one that has changed the person
+  isMoving = $("sheet").inert = true;
+  if (state.bookmark) moveTo(state.bookmark);
+  else location.reload();
+  return true;
 }
+
+/** @param {rtbci.State} state */
+function show(state) {
+  orders.follow(state);
+  views.show(state);
+  fill($("status"), STATUS[statusOf(state)]);
+  showText("who", state.person);
+  $("simulated").hidden = !state.simulated;
+  hindrance.show(state);
+  controls.show(state);
+  speech.follow(state);
+  guide.show(state);
+  participant.show(state);
+  if (views.current() === "operator") operator.show(state);
+}
+
+/** @param {rtbci.State} state */
+function statusOf({ guided, staged, status, cannot_call: cannotCall }) {
+  if (!guided || staged) return status;
+  if (cannotCall?.reason === "stopped") return "stopped";
+  return status === "running" && orders.session()?.job === "watch" ? "watching" : "ready";
+}
+
+function showSilence() {
+  const hasEnded = shown?.status === "finished" && !shown.guided;
+  fill($("status"), STATUS[hasEnded ? "finished" : "lost"]);
+  if (!shown) return;
+  hindrance.showSilence(shown);
+  if (!hasEnded) participant.showSilence();
+}
+
 $("full-screen").onclick = () =>
   document.fullscreenElement ? document.exitFullscreen() : document.documentElement.requestFullscreen();
 addEventListener("keydown", (event) => {
-  const typing = typesKeys || event.target.matches("input, select, textarea"); // with --keys, the speller may be the typist
-  if (/^\w$/.test(event.key) && !(typing || event.ctrlKey || event.metaKey || event.altKey)) {
-    document.querySelector(`[aria-keyshortcuts="${event.key.toUpperCase()}"]:not([hidden])`)?.click();
+  // With --keys, the speller itself may be the typist.
+  const isTyping = shown?.keys || (event.target instanceof Element && event.target.matches("input, select, textarea"));
+  if (/^\w$/.test(event.key) && !(isTyping || event.ctrlKey || event.metaKey || event.altKey)) {
+    all(`[aria-keyshortcuts="${event.key.toUpperCase()}"]:not([hidden])`)[0]?.click();
   }
 });
-addEventListener("hashchange", showView);
 poll();

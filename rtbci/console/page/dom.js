@@ -1,24 +1,76 @@
 // Everything from the session reaches the page through these, as text and never as markup.
 
+/** @type {Record<string, string>} */
 export const ARROWS = { up: "↑", right: "→", down: "↓", left: "←" };
-export const $ = (id) => document.getElementById(id);
+/** @type {WeakMap<Element, string>} */
+const contents = new WeakMap();
+
+/** @param {string} id */
+export const $ = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
+/** @param {string} id */
+export const $form = (id) => /** @type {HTMLFormElement} */ ($(id));
+/** @param {string} selector */
+export const all = (selector) => /** @type {HTMLElement[]} */ ([...document.querySelectorAll(selector)]);
+/** An input, a select, a textarea or a group of radio buttons. @param {string} form @param {string} name */
+export const field = (form, name) => /** @type {HTMLInputElement} */ ($form(form).elements.namedItem(name));
+
+/** @param {string} option */
 export const named = (option) => (Object.hasOwn(ARROWS, option) ? `${ARROWS[option]} ${option}` : option);
+/** @param {number} share */
 export const percent = (share) => `${Math.round(100 * share)}%`;
+/** @param {number} seconds */
 export const clock = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
 
+/** @param {string} tag @param {string | Node | (string | Node)[]} children @param {object} properties */
 export function make(tag, children = [], properties = {}) {
   const element = Object.assign(document.createElement(tag), properties);
   element.append(...[children].flat());
   return element;
 }
 
-// Unchanged content is left alone, so that screen readers do not repeat it.
-export function fill(element, data, build = (text) => [text]) {
+/** @param {string} label @param {() => unknown} onclick @param {object} properties */
+export const button = (label, onclick, properties = {}) => make("button", label, { type: "button", onclick, ...properties });
+
+/**
+ * Build an element's content from data. Unchanged content is left alone, so that screen readers do not repeat it.
+ * @template T
+ * @param {Element} element @param {T} data @param {(data: T) => (string | Node)[]} build
+ */
+export function fill(element, data, build = (text) => [String(text)]) {
   const key = JSON.stringify(data);
-  if (element.shown !== key) element.replaceChildren(...build(data));
-  element.shown = key;
+  if (contents.get(element) !== key) element.replaceChildren(...build(data));
+  contents.set(element, key);
 }
 
+/** Show a text, or hide its element while there is none. @param {string} id @param {string | null | undefined | false} text */
+export function showText(id, text) {
+  $(id).hidden = !text;
+  fill($(id), text || "");
+}
+
+/** @param {string} id @param {string[]} lines */
+export const showList = (id, lines) => fill($(id), lines, () => lines.map((line) => make("li", line)));
+
+/** Fill a select with values and their labels. @param {string} form @param {string} name @param {[string, string][]} choices @param {string} chosen */
+export function showOptions(form, name, choices, chosen) {
+  fill(field(form, name), [choices, chosen], () => choices.map(([value, label]) => new Option(label, value, false, value === chosen)));
+}
+
+/** @param {string} name @param {string} current @param {string} value @param {string} title @param {string} detail */
+export function radio(name, current, value, title, detail) {
+  const input = make("input", [], { type: "radio", name, value, checked: value === current });
+  return make("label", [input, make("b", title), make("span", detail)], { className: "choice" });
+}
+
+/** @param {string} form @param {() => unknown} action */
+export function onSubmit(form, action) {
+  $(form).onsubmit = (event) => {
+    event.preventDefault();
+    action();
+  };
+}
+
+/** @param {HTMLElement} element @param {Record<string, number | null> | undefined} shares */
 export function bars(element, shares) {
   fill(element, Object.entries(shares ?? {}), (entries) =>
     entries.flatMap(([name, share]) => [
@@ -28,3 +80,18 @@ export function bars(element, shares) {
     ]),
   );
 }
+
+/** Ask before something that a slip must not do. @param {string} question @param {string} yes @param {string} no */
+export function confirmed(question, yes, no = "No, leave it") {
+  const dialog = /** @type {HTMLDialogElement} */ ($("question"));
+  if (dialog.open) return Promise.resolve(false);
+  fill($("question-text"), question);
+  fill($("question-yes"), yes);
+  fill($("question-no"), no);
+  dialog.returnValue = "";
+  dialog.showModal();
+  return new Promise((resolve) => (dialog.onclose = () => resolve(dialog.returnValue === "yes")));
+}
+
+// The second half of a double click must not answer the question that the first half has raised.
+$("question").addEventListener("click", (event) => event.detail > 1 && event.preventDefault());

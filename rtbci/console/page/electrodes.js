@@ -1,6 +1,7 @@
-// Each electrode's contact, on a drawing of the head and in a list in which it can be named.
+// Each electrode's contact, from the signal that is coming anyway: on a drawing of the head, and in a list of names.
 
-import { $, fill, make } from "./dom.js";
+import { $, all, fill, make, onSubmit, showList, showText } from "./dom.js";
+import { order, start } from "./orders.js";
 
 const REMEDIES = {
   noisy: "Part the hair, add gel or saline, and press it gently. Relax the jaw and the neck.",
@@ -9,54 +10,89 @@ const REMEDIES = {
   railed: "It is off the skin, or its lead is loose. Put it back on.",
   missing: "The amplifier sends no values for it. Check the amplifier's settings.",
 };
+const CROWDED = 24; // electrodes; more get smaller spots
+/** @type {string[]} */
+let shownNames = [];
 
-export function show({ quality, places, warnings }, canName, failed) {
-  const electrodes = quality ?? [];
+/** @param {rtbci.SessionState} session @param {rtbci.State} state */
+export function show({ job, fault, choices, model, models, person }, state) {
+  const isLive = job !== null && state.has_signal && !["finished", "starting"].includes(state.status);
+  const electrodes = (isLive && state.quality) || [];
   const bad = electrodes.filter(({ verdict }) => verdict !== "good");
-  const verdict = !bad.length ? "✓ Every electrode has good contact." : `✕ Poor contact: ${bad.length} of ${electrodes.length}.`;
-  const all = bad.length && bad.length === electrodes.length ? " Check the reference and the ground first." : "";
-  fill($("contact"), electrodes.length ? verdict + all : failed ? "There is no signal." : "Connecting to the amplifier…");
-  $("contact").classList.toggle("good", electrodes.length > 0 && !bad.length);
-  const remedies = Object.entries(REMEDIES).flatMap(([kind, remedy]) => {
-    const names = bad.filter(({ verdict }) => verdict === kind).map(({ channel }) => channel);
-    return names.length ? [`${names.join(", ")}: ${remedy}`] : [];
-  });
-  fill($("remedies"), remedies, () => remedies.map((remedy) => make("li", remedy)));
-  $("placement").hidden = !warnings?.length;
-  fill($("placement"), `⚠ ${warnings?.join(" ")}`);
-  const placed = electrodes.flatMap(({ channel, verdict }, n) => (places[n][0] === null ? [] : [[channel, verdict, ...places[n]]]));
-  fill($("head").lastElementChild, placed, () => placed.map((each) => mark(...each, placed.length)));
-  showNames(electrodes, canName, placed.length < electrodes.length);
-}
-
-function showNames(electrodes, canName, unplaced) {
-  const names = electrodes.map(({ channel }) => channel);
-  fill($("names"), [names, canName], () =>
-    names.map((value, n) => {
-      const properties = { value, name: "channel", required: true, maxLength: 40, disabled: !canName };
-      return make("li", [`${n + 1}`, make("input", [], { ...properties, ariaLabel: `Channel ${n + 1}` }), make("output", [], { ariaLive: "off" })]);
+  const isAbsent = Boolean(fault) || state.has_signal === false;
+  fill($("contact"), electrodes.length ? contactInWords(electrodes.length, bad.length) : isAbsent ? "There is no signal." : "Connecting to the amplifier…");
+  $("contact").classList.toggle("good", electrodes.length > 0 && !bad.length && !state.unused);
+  showText("contact-unused", isLive && state.unused);
+  showList(
+    "remedies",
+    Object.entries(REMEDIES).flatMap(([kind, remedy]) => {
+      const names = bad.filter(({ verdict }) => verdict === kind).map(({ channel }) => channel);
+      return names.length ? [`${names.join(", ")}: ${remedy}`] : [];
     }),
   );
-  electrodes.forEach(({ verdict }, n) => {
-    const output = $("names").children[n].lastElementChild;
-    fill(output, `${verdict === "good" ? "✓" : "✕"} ${verdict}`);
-    output.className = verdict === "good" ? "" : "bad";
+  showText("placement", isLive && state.warnings?.length ? `⚠ ${state.warnings.join(" ")}` : "");
+  const placed = electrodes.flatMap(({ channel, verdict }, n) => {
+    const [right, front] = state.places?.[n] ?? [null, null];
+    return right === null || front === null ? [] : [{ channel, verdict, right, front }];
   });
-  $("rename").hidden = $("naming").hidden = !canName || !names.length;
-  fill($("naming"), unplaced ? "Name each channel by its site, such as Cz or PO7, to see it on the head." : "Correct any name that is not where its electrode sits.");
+  fill($("spots"), placed, () => placed.map((each) => spot(each, placed.length)));
+  showNames(electrodes, !choices.source.startsWith("sim"), placed.length < electrodes.length, isAbsent);
+  const hasOwnModel = Boolean(person && model?.usable);
+  $("go-on").hidden = !hasOwnModel;
+  fill($("go-on"), job === "spell" || job === "select" ? "Go on now, in the whole window" : "Go on now");
+  $("to-calibration").classList.toggle("primary", !hasOwnModel);
+  $("skip").hidden = !models.length;
 }
 
-function mark(name, verdict, right, front, count) {
+/** The command for names that have been typed and not yet used, if there are any. @returns {rtbci.Command[]} */
+export function unsavedNames() {
+  const typed = all("#names input").map((input) => /** @type {HTMLInputElement} */ (input).value.trim());
+  const names = typed.map((name, n) => name || shownNames[n]);
+  return names.some((name, n) => name !== shownNames[n]) ? [{ do: "name", channel_names: names }] : [];
+}
+
+/** @param {number} count @param {number} bad */
+function contactInWords(count, bad) {
+  if (!bad) return "✓ Every electrode has good contact.";
+  return `✕ Poor contact: ${bad} of ${count}.${bad === count ? " Check the reference and the ground first." : ""}`;
+}
+
+/** @param {rtbci.Quality[]} electrodes @param {boolean} canName @param {boolean} hasUnplaced @param {boolean} isAbsent */
+function showNames(electrodes, canName, hasUnplaced, isAbsent) {
+  // A moment without a picture must not take away what someone is typing.
+  if (electrodes.length || (isAbsent && !unsavedNames().length)) shownNames = electrodes.map(({ channel }) => channel);
+  fill($("names"), [shownNames, canName], () =>
+    shownNames.map((value, n) => {
+      const properties = { value, name: "channel", maxLength: 40, disabled: !canName, ariaLabel: `Channel ${n + 1}` };
+      return make("li", [`${n + 1}`, make("input", [], properties), make("output", [], { ariaLive: "off" })]);
+    }),
+  );
+  all("#names output").forEach((output, n) => {
+    const verdict = electrodes[n]?.verdict;
+    fill(output, verdict ? `${verdict === "good" ? "✓" : "✕"} ${verdict}` : "");
+    output.className = verdict === "good" ? "" : "bad";
+  });
+  $("rename").hidden = !canName || !shownNames.length;
+  const hint = hasUnplaced ? "Name each channel by its site, such as Cz or PO7, to see it on the head." : "Correct any name that is not where its electrode sits.";
+  showText("naming", !$("rename").hidden && hint);
+}
+
+/** @param {{channel: string, verdict: string, right: number, front: number}} electrode @param {number} count */
+function spot({ channel, verdict, right, front }, count) {
+  /** @param {string} tag @param {Record<string, string | number>} attributes */
   const drawn = (tag, attributes) => {
     const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-    for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, value);
+    for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, `${value}`);
     return element;
   };
-  const radius = count > 24 ? 0.085 : 0.14;
+  const radius = count > CROWDED ? 0.085 : 0.14;
   const scale = Math.min(1.15, 1.2 / Math.hypot(right, front)); // sites below the ears stay on the drawing
   const group = drawn("g", { transform: `translate(${scale * right} ${-scale * front})`, class: verdict === "good" ? "" : "bad" });
   const label = drawn("text", { "font-size": 14, transform: `scale(${radius / 20})` });
-  label.textContent = name;
+  label.textContent = channel;
   group.append(drawn("circle", { r: radius }), label);
   return group;
 }
+
+onSubmit("electrodes", () => order(...unsavedNames()));
+$("go-on").onclick = () => start(...unsavedNames(), { do: "go_on" });

@@ -1,62 +1,106 @@
 // The choice of amplifier and lights, among those that were found.
 
-import { $, fill, make } from "./dom.js";
+import { $, $form, all, confirmed, field, fill, onSubmit, radio, showOptions } from "./dom.js";
+import * as guide from "./guide.js";
+import { order, session as latest } from "./orders.js";
+import * as people from "./people.js";
 
-const form = $("equipment");
+/** @typedef {[value: string, title: string, detail: string]} Offer */
+
 const BOARD = "brainflow:";
+/** @type {rtbci.Detail[]} */
 const DETAILS = ["unit", "rate_hz", "trigger", "mac_address", "serial_number", "ip_address", "ip_port"];
+const input = (/** @type {string} */ name) => field("equipment", name);
 
-export function show({ devices, choices, configured }) {
-  const signals = devices.streams.filter(({ type, rate }) => rate > 0 && !/marker/i.test(type));
-  const alone = (stream) => signals.filter(({ name }) => name === stream.name).length === 1;
-  const sources = [
-    ...signals.map((s) => [`lsl:${alone(s) ? s.name : s.id}`, s.name, `LSL stream, ${s.channels} channels at ${s.rate} Hz`]),
-    [BOARD, "OpenBCI, Muse or another board", "Connected directly, through BrainFlow"],
-    ["sim", "The simulator", "A simulated person, to look around without a headset"],
-  ];
-  const boxes = devices.ports.filter(({ arduino }) => arduino);
-  const lights = [
-    ...boxes.map(({ port }) => [port, `The LED box on ${port}`, "The best timing"]),
-    ...(boxes.length ? [] : [["auto", "The LED box", "The best timing. None was found; plug it in first"]]),
-    ["screen", "This screen", "Four lights on this page. No Arduino is needed"],
-    ["virtual", "The simulated box", "Only the simulated person can see it"],
-  ];
+/** @param {rtbci.SessionState} session */
+export function show(session) {
+  const { devices, choices } = session;
+  const [sources, lights] = [amplifiersOf(session), lightsOf(session)];
   const source = choices.source.startsWith(BOARD) ? BOARD : choices.source;
-  for (const known of [configured, choices]) {
-    const earlier = known === configured ? "From your settings" : "Used last time; not found just now";
-    if (!known.source.startsWith(BOARD) && !sources.some(([value]) => value === known.source)) sources.unshift([known.source, known.source, earlier]);
-    if (!lights.some(([value]) => value === known.leds)) lights.unshift([known.leds, `The LED box: ${known.leds}`, earlier]);
-  }
-  fill($("sources"), [sources, source], () => sources.map((each) => choice("source", source, ...each)));
-  fill($("lights"), [lights, choices.leds], () => lights.map((each) => choice("leds", choices.leds, ...each)));
+  fill($("sources"), [sources, source], () => sources.map((each) => radio("source", source, ...each)));
+  fill($("lights"), [lights, choices.leds], () => lights.map((each) => radio("leds", choices.leds, ...each)));
   const board = source === BOARD ? choices.source.slice(BOARD.length) : "cyton";
-  const ports = [...new Set(["", choices.serial_port, ...devices.ports.map(({ port }) => port)])];
   const boards = Object.entries({ [board]: board, ...devices.products }).sort(([, a], [, b]) => a.localeCompare(b));
-  fill(form.elements.board, [boards, board], () => boards.map(([name, product]) => new Option(product, name, false, name === board)));
-  fill(form.elements.serial_port, [ports, choices.serial_port], () =>
-    ports.map((port) => new Option(port || "none, or Bluetooth", port, false, port === choices.serial_port)),
-  );
-  fill($("more").firstElementChild, choices.details, () => {
-    for (const name of DETAILS) form.elements[name].value = choices.details[name] ?? "";
+  showOptions("equipment", "board", boards, board);
+  const ports = [...new Set(["", choices.serial_port, ...devices.ports.map(({ port }) => port)])];
+  showOptions("equipment", "serial_port", ports.map((port) => [port, port || "none, or Bluetooth"]), choices.serial_port);
+  fill($("more-title"), choices.details, () => {
+    for (const name of DETAILS) input(name).value = choices.details[name] ?? "";
     return ["More, if a message asks for it"];
   });
-  $("board").hidden = form.elements.source.value !== BOARD;
+  $("board").hidden = input("source").value !== BOARD;
 }
 
-export function chosen() {
-  const { source, leds, board, serial_port } = Object.fromEntries(new FormData(form));
-  const details = Object.fromEntries(DETAILS.map((name) => [name, form.elements[name].value.trim()]));
-  return source === BOARD ? { source: BOARD + board, leds, serial_port, details } : { source, leds, details };
+/** @param {rtbci.SessionState} session @returns {[rtbci.Choices, string][]} */
+const usedBefore = ({ configured, own_choices: own, choices }) => [
+  [own, "Used last time; not found just now"],
+  [choices, "Used last time; not found just now"],
+  [configured, "From your settings"],
+];
+
+/** @param {rtbci.SessionState} session */
+function amplifiersOf(session) {
+  const signals = session.devices.streams.filter(({ type, rate }) => rate > 0 && !/marker/i.test(type));
+  /** @type {Offer[]} */
+  const offers = signals.map(({ name, id, channels, rate }) => {
+    const isAlone = signals.filter((other) => other.name === name).length === 1;
+    return [`lsl:${isAlone ? name : id}`, name, `LSL stream, ${channels} channels at ${rate} Hz`];
+  });
+  offers.push([BOARD, "OpenBCI, Muse or another board", "Connected directly, through BrainFlow"]);
+  offers.push(["sim", "The simulator", "A simulated person whom you can steer, to look around without a headset"]);
+  for (const [{ source }, why] of usedBefore(session)) {
+    if (!source.startsWith(BOARD) && !offers.some(([value]) => value === source)) offers.unshift([source, source, why]);
+  }
+  return offers;
 }
 
-function choice(name, current, value, title, detail) {
-  const input = make("input", [], { type: "radio", name, value, checked: value === current });
-  return make("label", [input, make("b", title), make("span", detail)], { className: "choice" });
+/** @param {rtbci.SessionState} session */
+function lightsOf(session) {
+  const boxes = session.devices.ports.filter(({ arduino }) => arduino);
+  /** @type {Offer[]} */
+  const offers = boxes.map(({ port }) => [port, `The LED box on ${port}`, "The best timing"]);
+  if (!boxes.length) offers.push(["auto", "The LED box", "The best timing. None was found; plug it in first"]);
+  offers.push(["screen", "This screen", "Four lights on this page. No Arduino is needed"]);
+  offers.push(["virtual", "The simulated box", "Only the simulated person can see it"]);
+  for (const [{ leds }, why] of usedBefore(session)) {
+    if (!offers.some(([value]) => value === leds)) offers.unshift([leds, `The LED box: ${leds}`, why]);
+  }
+  return offers;
 }
 
+/** @returns {rtbci.Connect} */
+function chosen() {
+  const [source, leds] = [input("source").value, input("leds").value];
+  const details = Object.fromEntries(DETAILS.map((name) => [name, input(name).value.trim()]));
+  if (source !== BOARD) return { do: "connect", source, leds, details };
+  return { do: "connect", source: BOARD + input("board").value, leds, serial_port: input("serial_port").value, details };
+}
+
+/** Whether a person who has their own equipment may lose it, or its lights. @param {rtbci.Connect} next */
+function mayReplace({ source, leds }) {
+  const session = latest();
+  const own = session?.own_choices;
+  if (!session?.person || !session.model || !own || own.source.startsWith("sim")) return true;
+  const name = session.person.person;
+  if (source === "sim") {
+    const question = `Try the simulator? ${name} cannot call for help meanwhile. Their own equipment, model and text stay as they are.`;
+    return confirmed(question, "Yes, try it");
+  }
+  if (source === own.source && leds === own.leds) return true;
+  const names = source !== own.source && own.channel_names.length ? " The names of the channels must then be given anew." : "";
+  return confirmed(`Replace the equipment of ${name}?${names}`, "Yes, replace it");
+}
+
+onSubmit("equipment", async () => {
+  const [adding, connecting] = [people.unaddedPerson(), chosen()];
+  if (!(await (adding.length ? people.mayLeave() : mayReplace(connecting)))) return;
+  if (await order(...adding, connecting)) guide.turnTo("electrodes");
+});
+$("scan").onclick = () => order({ do: "scan" });
 // A real person cannot see the simulated box, so the first lights that they can see take its place.
-form.addEventListener("change", ({ target }) => {
-  if (target.name === "source" && target.value !== "sim" && form.elements.leds.value === "virtual") {
-    form.elements.leds.value = [...form.elements.leds].find(({ value }) => !["auto", "virtual"].includes(value)).value;
+$form("equipment").addEventListener("change", ({ target }) => {
+  if (target instanceof HTMLInputElement && target.name === "source" && target.value !== "sim" && input("leds").value === "virtual") {
+    const visible = all("#lights input").map((each) => each.getAttribute("value") ?? "");
+    input("leds").value = visible.find((value) => !["auto", "virtual"].includes(value)) ?? "screen";
   }
 });

@@ -1,44 +1,83 @@
 // The lights on the screen. A flash starts on a display frame, and is reported with that frame's time.
-// rtbci/stimulus/screen.py is the other end.
+// Every window keeps this connection, and rtbci/console/windows.py chooses the one that is the participant's.
 
-import { withToken } from "./address.js";
-import { $ } from "./dom.js";
+import { token, withToken } from "./address.js";
+import { $, all } from "./dom.js";
+import { room } from "./keyboard.js";
+import { post } from "./requests.js";
+
+/** @typedef {{name: string, intervalMs: number, lengthMs: number, round: number}} Flash */
 
 const FROZEN_MS = 400; // a longer gap between two frames breaks the trial off
 const SILENCE_MS = 2000; // without a word from rtbci, the lights go dark, as the box's do
-const TAKEN = 4000; // the close code when another page has the lights
-const lights = new Map([...document.querySelectorAll("[data-light]")].map((light) => [light.dataset.light, light]));
-const microseconds = (ms) => Math.round(1000 * ms) % 2 ** 32;
+const RECONNECT_MS = 500;
+const RECENT_FRAMES = 30; // whose median gap is taken for the display's period
+const lights = new Map(all("[data-light]").map((light) => [light.dataset.light ?? "", light]));
+const microseconds = (/** @type {number} */ ms) => Math.round(1000 * ms) % 2 ** 32;
+window.name ||= crypto.randomUUID(); // it outlasts a reload, and a move to another person's address
 
+/** @type {WebSocket | null} */
 let socket = null;
-let queue = []; // of {name, intervalMs, lengthMs, patch, round}
+let connectedAt = -Infinity;
+let isHolder = false; // this is the participant's window
+let isAccepted = false; // the warning about seizures
+let isScreen = false; // the session's lights are these
+let isStopped = sessionStorage.getItem("lights-stopped") !== null; // by Escape; they stay so after a reload
+/** @type {Flash[]} */
+let queue = [];
+/** @type {string | null} */
 let steady = null;
-let flash = null; // the latest one, with its onset
+/** @type {(Flash & {onset: number}) | null} */
+let flash = null; // the latest one
 let shown = 0;
 let dropped = 0;
 let halted = false; // orders are ignored until rtbci has taken note
-let taken = false;
-let startedAt = -Infinity;
 let heardAt = 0;
 let lastFrame = 0;
 let gaps = [1000 / 60];
 
-export const accepted = () => socket !== null;
+export const areHere = () => isHolder;
+export const areAccepted = () => isAccepted;
+export const areStopped = () => isStopped;
 
-// For a person who has accepted the warning before.
-export const mayStartUnasked = () => !taken && !sessionStorage.lightsStopped && inView() && performance.now() - startedAt > 1000;
+/** @param {rtbci.State} state */
+export function follow({ lights: kind, staged, accepted, cannot_call: cannotCall }) {
+  isScreen = staged && kind === "screen";
+  isAccepted ||= accepted;
+  const isStoppedThere = cannotCall?.reason === "lights_stopped";
+  if (isStoppedThere) sessionStorage.setItem("lights-stopped", "known to rtbci");
+  // Someone has pressed Resume in another window.
+  else if (sessionStorage.getItem("lights-stopped") === "known to rtbci") forgetStop();
+  if (!socket && token() && performance.now() - connectedAt > RECONNECT_MS) connect();
+}
 
-export function start() {
-  if (socket) return;
-  delete sessionStorage.lightsStopped;
-  [taken, startedAt] = [false, performance.now()];
-  const own = (socket = new WebSocket(`ws://${location.host}/${withToken("session/lights")}`));
-  [shown, halted, heardAt, lastFrame] = [0, false, performance.now(), performance.now()];
+/** Someone has accepted the warning, and wants the lights in this window. */
+export function showHere() {
+  isAccepted = true;
+  post("session/accept");
+  if (areStopped()) resume();
+  if (socket?.readyState === WebSocket.CONNECTING) socket.onopen = () => send({ take: true });
+  else send({ take: true });
+}
+
+export function resume() {
+  forgetStop();
+  post("resume");
+}
+
+function forgetStop() {
+  isStopped = false;
+  sessionStorage.removeItem("lights-stopped");
+}
+
+export function connect() {
+  const own = (socket = new WebSocket(`ws://${location.host}/${withToken("session/lights", { window: window.name })}`));
+  [connectedAt, heardAt, lastFrame] = [performance.now(), performance.now(), performance.now()];
   own.onmessage = ({ data }) => socket === own && obey(JSON.parse(data));
-  own.onclose = ({ code }) => {
+  own.onclose = () => {
     if (socket !== own) return;
-    if (code === TAKEN) giveWay();
-    else stop("");
+    [socket, isHolder] = [null, false];
+    goDark();
   };
   requestAnimationFrame(function next(time) {
     if (socket !== own) return;
@@ -47,65 +86,63 @@ export function start() {
   });
 }
 
-function stop(reason) {
-  if (!socket) return;
-  socket.close();
-  socket = null;
-  goDark();
-  $("gate-reason").textContent = reason;
+/** The lights go off at once, in every window, and do not come back by themselves. */
+function stop() {
+  if (!(isScreen && isAccepted) || areStopped()) return;
+  isStopped = true;
+  sessionStorage.setItem("lights-stopped", "yes");
+  halt();
+  post("pause", { lights_stopped: "" });
 }
 
-function giveWay() {
-  taken = true;
-  stop("Another page shows the lights now.");
-}
-
-// Someone wants the lights off. They stay so after a reload, and no alarm comes of it.
-function putAway(reason) {
-  if (!socket) return;
-  send({ put_away: true });
-  sessionStorage.lightsStopped = "yes";
-  stop(reason);
-}
-
+/** @param {object} message */
 const send = (message) => socket?.readyState === WebSocket.OPEN && socket.send(JSON.stringify(message));
-const inView = () => !document.hidden && !$("participant-view").hidden;
+const isWatching = () => !document.hidden && !$("participant-view").hidden;
+const mayDraw = () => isWatching() && isAccepted && !areStopped();
 
+/** @param {Record<string, any>} order */
 function obey(order) {
   heardAt = performance.now();
   if ("ping" in order) {
-    if ($("participant-view").hidden) send({ put_away: true });
-    send({ pong: order.ping, now_us: microseconds(heardAt), drawing: inView() && heardAt - lastFrame < FROZEN_MS });
-  } else if (order.taken) {
-    giveWay();
+    const [watching, beside] = [isWatching(), document.body.classList.contains("beside")];
+    const drawing = mayDraw() && heardAt - lastFrame < FROZEN_MS;
+    send({ pong: order.ping, now_us: microseconds(heardAt), drawing, watching, beside, room: room() });
+  } else if (order.given || order.taken) {
+    [isHolder, shown, halted] = [Boolean(order.given), 0, false];
+    goDark();
   } else if (order.cancel) {
     halted = false;
     goDark();
-  } else if (order.flashes && !halted) {
-    const shared = { lengthMs: 1000 * order.flash_s, patch: order.patch, round: order.round };
-    queue.push(...order.flashes.map(([name, seconds]) => ({ name, intervalMs: 1000 * seconds, ...shared })));
+  } else if (order.flashes && !halted && isHolder) {
+    for (const [name, seconds] of order.flashes) {
+      queue.push({ name, intervalMs: 1000 * seconds, lengthMs: 1000 * order.flash_s, round: order.round });
+    }
     $("patch").hidden = !order.patch;
   } else if ("steady" in order) {
     steady = order.steady;
+    if (!steady && !queue.length) paint(null);
   } else if (order.revise && order.number === shown && queue.length >= 3 && order.revise !== flash?.name) {
     const [first, second, third] = queue;
     first.name = order.revise;
-    if (second.name === first.name) second.name = [...lights.keys()].find((name) => ![first.name, third.name].includes(name));
+    if (second.name === first.name) second.name = [...lights.keys()].find((name) => ![first.name, third.name].includes(name)) ?? "";
   }
 }
 
+/** @param {number} time */
 function frame(time) {
   const gap = time - lastFrame;
   lastFrame = time;
-  const busy = queue.length || steady;
-  if (busy && (gap > FROZEN_MS || time - heardAt > SILENCE_MS || !inView())) return halt();
-  gaps = [...gaps.slice(-30), gap];
+  const isBusy = queue.length || steady;
+  if (isBusy && (gap > FROZEN_MS || time - heardAt > SILENCE_MS || !mayDraw())) return halt();
+  gaps = [...gaps.slice(-RECENT_FRAMES), gap];
+  if (!isBusy && !flash) return;
   const period = gaps.toSorted((a, b) => a - b)[gaps.length >> 1];
   if (queue.length && flash && period > 0) dropped += Math.max(0, Math.round(gap / period) - 1);
   // Each thing happens on the frame that is nearest to its time.
   const since = time + period / 2 - (flash?.onset ?? -Infinity);
   if (queue.length && since >= queue[0].intervalMs) {
-    flash = { ...queue.shift(), onset: time };
+    flash = { ...queue[0], onset: time };
+    queue.shift();
     paint(flash.name);
     send({ shown: flash.name, frame_us: microseconds(time), round: flash.round, dropped });
     [shown, dropped] = [shown + 1, 0];
@@ -114,6 +151,7 @@ function frame(time) {
   }
 }
 
+/** @param {string | null} flashing */
 function paint(flashing) {
   for (const [name, light] of lights) light.classList.toggle("lit", name === flashing || name === steady);
   $("patch").classList.toggle("lit", flashing !== null);
@@ -130,7 +168,8 @@ function halt() {
   send({ halted: true });
 }
 
-addEventListener("keydown", (event) => event.key === "Escape" && putAway("You stopped the lights."));
+// Escape also closes a question, which is then all that is meant.
+addEventListener("keydown", (event) => event.key === "Escape" && !$("question").hasAttribute("open") && stop());
 // In full screen, the browser keeps Escape to itself.
-document.addEventListener("fullscreenchange", () => document.fullscreenElement || putAway("You left full screen."));
-document.addEventListener("visibilitychange", () => socket && document.hidden && halt());
+document.addEventListener("fullscreenchange", () => document.fullscreenElement || !isHolder || stop());
+document.addEventListener("visibilitychange", () => document.hidden && isHolder && halt());

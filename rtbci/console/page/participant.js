@@ -1,64 +1,80 @@
 // The participant's view: the cue, the lights, the keyboard and the text.
 
-import { post, token } from "./address.js";
-import { $, bars, clock, fill, make, named } from "./dom.js";
+import { token } from "./address.js";
+import { $, all, bars, clock, fill, make, named, showText } from "./dom.js";
+import { inWords } from "./hindrance.js";
 import * as keyboard from "./keyboard.js";
 import * as lights from "./lights.js";
-import { canSound, cue, prepare, say, speak } from "./sounds.js";
+import { beep, canSound, prepare } from "./sounds.js";
+import { speak } from "./speech.js";
 
-const FLASH_MS = 100;
-const NO_SOUND = "🔇 This page cannot make a sound yet, not even for an alarm. Click it once, or press a key.";
-const startButton = document.querySelector("[data-start]");
+const FLASH_MS = 100; // in the picture of the virtual box
+const NO_SOUND = "This page cannot make a sound yet. Click it once, or press a key.";
+const startButton = all("[data-start]")[0];
 let pictureWanted = false;
+/** @type {{time: number | null, until: number}} */
 let flash = { time: null, until: 0 };
-let before = null;
+let lastPrompt = 0;
+let furthest = 0; // that the progress bar has been; an estimate that grows does not move it back
 
+/** @param {rtbci.State} state */
 export function show(state) {
-  const { prompt, layout, status } = state;
-  const last = state.decisions.at(-1);
-  fill($("prompt"), { paused: "Paused", waiting: "Waiting…" }[status] ?? prompt?.text ?? "");
-  fill($("outcome"), last?.choice ? `Last selection: ${named(last.choice)}` : "");
+  const { prompt, layout, status, decisions } = state;
+  const choice = decisions?.at(-1)?.choice;
+  const isIdle = state.guided && !state.staged;
+  const halted = status === "paused" ? "Paused" : status === "waiting" ? "Waiting…" : null;
+  fill($("prompt"), isIdle ? "" : (halted ?? prompt?.text ?? ""));
+  fill($("outcome"), choice ? `Last selection: ${named(choice)}` : "");
   bars($("mu"), state.feedback?.decrease);
-  $("progress").hidden = !prompt?.progress;
-  if (prompt?.progress) $("progress").value = prompt.progress[0] / prompt.progress[1];
-  const trial = prompt?.progress && `Trial ${prompt.progress.join(" of ")}`;
-  fill($("time-left"), [trial, state.left_s && `${clock(state.left_s)} left`].filter(Boolean).join(" · "));
-  $("typed").hidden = !layout;
-  $("participant-view").classList.toggle("spelling", Boolean(layout));
+  showProgress(state);
+  $("typed").hidden = !layout && !state.text;
+  $("participant-view").classList.toggle("spelling", !$("typed").hidden);
   fill($("text"), state.text?.text ?? "", (text) => [make("span", text)]);
-  keyboard.show(layout);
-  showLights(state);
+  keyboard.show(layout, state.wishes ?? []);
+  lights.follow(state);
+  showGate(state);
+  showPicture(state);
   showHalt(state);
-  fill($("unused"), state.unused ?? "");
-  if (layout || state.person || prompt?.sound) prepare();
-  $("silent").hidden = canSound() || !(layout || state.person || prompt?.sound);
-  fill($("silent"), NO_SOUND);
-  if (prompt?.sound && state.prompts !== before?.prompts) cue(prompt.text);
-  if (before && state.speeches > before.speeches) say(state.speech);
-  before = state;
+  showText("unused", state.unused);
+  showText("to-notices", state.lasting_notices.length > 0 && (state.guided ? "⚠ A notice for the carer" : `⚠ ${state.lasting_notices.at(-1)}`));
+  const needsSound = Boolean(layout || state.person || prompt?.sound);
+  if (needsSound) prepare();
+  showText("silent", needsSound && !canSound() && NO_SOUND);
+  if (prompt?.sound && state.prompts !== lastPrompt && (lights.areHere() || !state.attended)) cue(prompt.text);
+  lastPrompt = state.prompts ?? 0;
 }
 
-// Between two people, nothing of the first may stay.
-export function clear() {
-  fill($("text"), "");
-  fill($("prompt"), "");
-  keyboard.show(null);
-  before = null;
+export function showSilence() {
+  $("gate").hidden = true;
+  banner("No connection", "rtbci does not answer. This page goes on when it is back.");
 }
 
-export function showLost(lost) {
-  if (lost && before) banner("No connection", "rtbci does not answer. This page goes on when it is back.");
+/** @param {string} text */
+function cue(text) {
+  beep();
+  if (canSound() && text.length > 1) speak(text.toLowerCase(), "en");
 }
 
-function showHalt({ status, layout, waiting_for: waitingFor, pause_hint: pauseHint }) {
-  $("hold").hidden = !["running", "waiting", "paused"].includes(status);
-  fill($("hold"), status === "paused" ? "▶ Resume" : "❚❚ Pause");
-  $("hold").onclick = () => post(status === "paused" ? "resume" : "pause");
-  const missing = waitingFor.map((words) => words[0].toUpperCase() + words.slice(1)).join(" ");
-  if (!$("gate").hidden) banner();
-  else if (status === "paused") banner("❚❚ Paused", "The lights are off until someone presses Resume.");
-  else if (status === "waiting" && missing) banner("Waiting", missing);
-  else if (status === "running" && layout?.paused) banner("❚❚ Paused", pauseHint ?? "");
+/** @param {rtbci.State} state */
+function showProgress({ prompt, left_s: leftS, total_is_estimate: isEstimate }) {
+  const [number, total] = prompt?.progress ?? [0, 0];
+  furthest = total ? Math.max(isEstimate ? furthest : 0, number / total) : 0;
+  $("progress").hidden = !total;
+  $("progress").setAttribute("value", `${furthest}`);
+  const trial = isEstimate ? `Trial ${number}` : `Trial ${number} of ${total}`;
+  const left = leftS && (isEstimate ? "it ends when it has enough" : `${clock(leftS)} left`);
+  fill($("time-left"), total ? [trial, left].filter(Boolean).join(" · ") : "");
+}
+
+/** @param {rtbci.State} state */
+function showHalt(state) {
+  const { status, layout, fault, cannot_call: cannotCall } = state;
+  const missing = (state.waiting_for ?? []).map((words) => words[0].toUpperCase() + words.slice(1)).join(" ");
+  if (!$("gate").hidden && !$("gate").classList.contains("aside")) banner();
+  else if (state.guided && !state.staged) banner(cannotCall?.reason === "stopped" ? "■ Stopped" : "The lights are off", inWords(state));
+  else if (status === "paused") banner("❚❚ Paused", state.person || state.guided ? inWords(state) : "The lights are off until someone presses Resume.");
+  else if (status === "waiting" && (fault || missing)) banner("Waiting", fault ?? missing);
+  else if (status === "running" && layout?.paused) banner("❚❚ Paused", state.pause_hint ?? "");
   else banner();
 }
 
@@ -68,29 +84,36 @@ function banner(title = "", text = "") {
   fill($("halt-text"), text);
 }
 
-function showLights({ leds, lights: kind, prompt, status, accepted }) {
-  if (kind === "screen" && status !== "finished" && accepted && lights.mayStartUnasked()) lights.start();
-  const gated = kind === "screen" && status !== "finished" && !lights.accepted();
-  const opens = gated && $("gate").hidden;
-  $("gate").hidden = !gated;
-  startButton.disabled = !token();
-  if (!token()) fill($("gate-reason"), "To show the lights here, open the address that rtbci printed, with its token.");
-  if (opens) startButton.focus();
-  $("warning").hidden = !leds.virtual || pictureWanted;
-  $("picture").hidden = !leds.virtual;
-  if (leds.flash && leds.flash[0] !== flash.time) flash = { time: leds.flash[0], until: performance.now() + FLASH_MS };
-  const lit = performance.now() < flash.until ? leds.flash?.[1] : leds.steady;
-  for (const led of document.querySelectorAll("[data-light]")) {
+/** What stands between this window and the screen's lights: the warning, Escape, or another window. @param {rtbci.State} state */
+function showGate({ lights: kind, staged, attended }) {
+  const isElsewhere = attended && !lights.areHere();
+  const needsWarning = !lights.areAccepted() || lights.areStopped();
+  const isGated = kind === "screen" && staged && (needsWarning || isElsewhere);
+  const opens = isGated && needsWarning && $("gate").hidden && !document.body.classList.contains("beside");
+  $("gate").hidden = !isGated;
+  $("gate").classList.toggle("aside", !needsWarning);
+  startButton.toggleAttribute("disabled", !token());
+  fill(startButton, needsWarning ? "I understand. Start the lights" : "Show the lights here");
+  const reason = lights.areStopped() ? "You stopped the lights." : isElsewhere ? "Another page shows the lights now." : "";
+  fill($("gate-reason"), token() ? reason : "To show the lights here, open the address that rtbci printed, with its token.");
+  if (opens && !isElsewhere && !lights.areStopped()) startButton.focus();
+}
+
+/** The cue, and the picture of the virtual box. @param {rtbci.State} state */
+function showPicture({ leds, lights: kind, prompt }) {
+  $("warning").hidden = !leds?.virtual || pictureWanted;
+  $("picture").hidden = !leds?.virtual;
+  if (leds?.flash && leds.flash[0] !== flash.time) flash = { time: leds.flash[0], until: performance.now() + FLASH_MS };
+  const lit = performance.now() < flash.until ? leds?.flash?.[1] : leds?.steady;
+  for (const led of all("[data-light]")) {
     led.classList.toggle("cued", led.dataset.light === prompt?.direction);
-    if (kind !== "screen") led.classList.toggle("lit", leds.virtual && pictureWanted && led.dataset.light === lit);
+    if (kind !== "screen") led.classList.toggle("lit", Boolean(leds?.virtual) && pictureWanted && led.dataset.light === lit);
   }
 }
 
-$("speak").onclick = () => speak($("text").textContent);
 $("show-lights").onclick = () => (pictureWanted = true);
 addEventListener("keydown", (event) => event.key === "Escape" && (pictureWanted = false));
 startButton.onclick = () => {
-  lights.start();
-  post("session/accept");
+  lights.showHere();
   $("gate").hidden = true;
 };

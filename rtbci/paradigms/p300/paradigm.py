@@ -43,6 +43,7 @@ _FEWEST_SELECTIONS = 3  # a shorter session teaches nothing
 class P300(TrainableParadigm):
     """The lights flash one at a time, and the user counts the flashes of the one that they want."""
 
+    title, explanation = Message("p300-title"), Message("p300-explanation")
     protocol_class = FlashProtocol
     simulated_channels = "Fz Cz P3 Pz P4 PO7 Oz PO8"
     instruction = Message("prompt-count-or-rest")

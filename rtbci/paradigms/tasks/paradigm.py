@@ -77,6 +77,7 @@ def _default_directions(classes: Sequence[str], options: Sequence[str]) -> dict[
 class Imagery(_CuedTasks):
     """The user imagines moving a hand, the feet or the tongue."""
 
+    title, explanation = Message("imagery-title"), Message("imagery-explanation")
     simulated_channels = "Fz FC5 FC1 FC2 FC6 C5 C3 C1 Cz C2 C4 C6 CP3 CP4 Pz Oz"
     methods = IMAGERY_METHODS
     channel_criterion = ImageryCriterion()
@@ -85,6 +86,7 @@ class Imagery(_CuedTasks):
 class MentalTasks(_CuedTasks):
     """The user calculates, rotates a figure in their mind, or rests."""
 
+    title, explanation = Message("mental-title"), Message("mental-explanation")
     simulated_channels = "Fz F3 F4 T7 C3 Cz C4 T8 P3 Pz P4 O1 O2"
     methods = MENTAL_METHODS
     channel_criterion = MentalCriterion()

@@ -1,0 +1,66 @@
+// Choosing a paradigm, calibrating it, and the verdict.
+
+import { withToken } from "./address.js";
+import { $, confirmed, field, fill, make, onSubmit, showList, showText } from "./dom.js";
+import { order, session as latest, start } from "./orders.js";
+
+/** @param {rtbci.SessionState} session */
+export const chosenParadigm = ({ paradigms }) =>
+  paradigms.find(({ name }) => name === field("calibrate", "paradigm").value) ?? paradigms[0];
+
+/** @param {rtbci.SessionState} session */
+export function show(session) {
+  const { paradigms, choices, job, model, calibrated, findings, results, person, fault } = session;
+  const names = paradigms.map(({ name, title }) => [name, title]);
+  fill(field("calibrate", "paradigm"), names, () => names.map(([value, title]) => make("option", title, { value })));
+  const { seconds, explanation } = chosenParadigm(session);
+  fill($("calibration-time"), seconds === null ? "one and a half to ten minutes" : `about ${Math.max(1, Math.round(seconds / 60))} min`);
+  fill($("calibration-how"), explanation);
+  $("model-name").hidden = Boolean(person);
+  $("at-once").hidden = !choices.source.startsWith("sim");
+  const isWorking = job === "calibrate";
+  const doing = fault ? "The calibration has not begun." : "Calibrating and training…";
+  showText("working", isWorking && doing);
+  const { check } = results;
+  fill($("tested"), !check ? "" : check.ready ? "✓ The lights and the amplifier work." : `✕ ${check.problems.join(" ")}`);
+  showList("findings", isWorking ? [] : findings);
+  $("begin").classList.toggle("primary", !model?.usable);
+  fill($("begin"), model ? "Calibrate again" : "Start calibration");
+  showVerdict(isWorking || findings.length ? null : (calibrated ?? model), session);
+}
+
+/** @param {rtbci.ModelInfo | null} shown @param {rtbci.SessionState} session */
+function showVerdict(shown, { model, calibrated }) {
+  $("result").hidden = !shown;
+  $("report").hidden = !shown?.has_report;
+  // A frame that loads while it is out of sight may stay blank.
+  if (!shown || !$("report").offsetParent) $("report").removeAttribute("src");
+  if (!shown) return;
+  const kept = model ? `It is not used: the model of ${model.made} stays in use.` : "It is not used.";
+  const fate = shown.in_use ? "" : ` ${kept}`;
+  fill($("verdict-of"), calibrated ? `The calibration of ${shown.made}.${fate}` : `The model in use, from ${shown.made}:`);
+  fill($("headline"), shown.headline);
+  $("headline").classList.toggle("good", shown.usable && shown.in_use);
+  showList("advice", shown.advice);
+  $("onward").hidden = !(shown.usable && shown.in_use);
+  const address = withToken("session/report", { model: shown.name });
+  if ($("report").offsetParent && $("report").getAttribute("src") !== address) $("report").setAttribute("src", address);
+}
+
+/** @param {rtbci.Calibrate | rtbci.Check} command */
+async function begin(command) {
+  const { person, model, job } = latest() ?? {};
+  if (command.do === "calibrate" && person && model?.usable && job !== "calibrate") {
+    const question = `Calibrate again? ${person.person} cannot call for help meanwhile. A usable result takes the place of their model, which is kept.`;
+    if (!(await confirmed(question, "Yes, calibrate"))) return;
+  }
+  sessionStorage.setItem("awaits-result", "yes");
+  await ("at_once" in command && command.at_once ? order(command) : start(command));
+}
+
+/** @returns {rtbci.Calibrate} */
+const calibrating = () => ({ do: "calibrate", name: field("calibrate", "name").value, paradigm: field("calibrate", "paradigm").value });
+
+onSubmit("calibrate", () => begin(calibrating()));
+$("at-once").onclick = () => begin({ ...calibrating(), at_once: true });
+$("test").onclick = () => begin({ do: "check" });

@@ -1,0 +1,68 @@
+// Pause, Resume and Stop, in the participant's view and in the operator's; and steering the simulated participant.
+
+import { $, ARROWS, all, confirmed, fill, showText } from "./dom.js";
+import * as lights from "./lights.js";
+import { order, session } from "./orders.js";
+import { post } from "./requests.js";
+import * as views from "./views.js";
+
+/** @type {rtbci.State | null} */
+let state = null;
+
+/** @param {rtbci.State} next */
+export function show(next) {
+  state = next;
+  const isPaused = next.status === "paused";
+  const isActive = next.staged && (["waiting", "running"].includes(next.status) || next.person !== null) && !isPaused;
+  $("pause").ariaDisabled = `${!isActive}`;
+  $("resume").ariaDisabled = `${!isPaused}`;
+  $("stop").ariaDisabled = `${!isActive && !isPaused}`;
+  showText("hold", (isActive || isPaused) && (isPaused ? "▶ Resume" : "❚❚ Pause"));
+  $("finish").hidden = !(next.guided && next.staged);
+  $("steering").hidden = !canSteer();
+  $("participant-view").classList.toggle("steered", canSteer());
+  const wishes = (next.wishes ?? []).map((wish) => ARROWS[wish] ?? wish).join(" ");
+  const how = next.layout ? "Click keys, or press an arrow" : "Press an arrow, or click a light";
+  fill($("steering-text"), wishes ? `The simulated participant goes for: ${wishes}` : `${how}: the simulated participant goes for it.`);
+  $("steering-rest").hidden = !wishes;
+}
+
+// A calibration's cues say what the participant attends to.
+const canSteer = () => Boolean(state?.simulated && state.staged && (state.layout || (state.evidence && !state.prompt?.progress)));
+
+/** @param {string} wish a direction or a key's label; with an empty one, it rests */
+function steer(wish) {
+  if (canSteer()) post("steer", { wish });
+}
+
+async function stop() {
+  if (!state?.guided && !state?.person) return post("stop");
+  const isCalibration = session()?.job === "calibrate";
+  const question = isCalibration
+    ? "End the calibration? It gives no model then."
+    : `Stop the lights? ${state.person ?? "The user"} cannot call for help until someone starts them again. For a break, use Pause.`;
+  if (!(await confirmed(question, "Yes, stop", "No, keep going"))) return;
+  if (!state.guided) return post("stop");
+  if ((await order({ do: "stop" })) && views.current() === "participant") views.turnTo("session");
+}
+
+/** @param {string} id @param {() => unknown} action */
+const unlessDisabled = (id, action) => ($(id).onclick = () => $(id).ariaDisabled === "true" || action());
+
+unlessDisabled("pause", () => post("pause"));
+unlessDisabled("resume", lights.resume);
+unlessDisabled("stop", stop);
+$("finish").onclick = stop;
+// The button changes its meaning, so the second half of a double click must not undo the first.
+$("hold").onclick = (event) => event.detail > 1 || (state?.status === "paused" ? lights.resume() : post("pause"));
+$("steering-rest").onclick = () => steer("");
+$("keyboard").onclick = ({ target }) => {
+  const label = target instanceof Element && target.closest("li")?.dataset.label;
+  if (label) steer(label);
+};
+for (const light of all("[data-light]")) light.onclick = () => steer(light.dataset.light ?? "");
+addEventListener("keydown", (event) => {
+  const direction = event.key.startsWith("Arrow") && event.key.slice("Arrow".length).toLowerCase();
+  // With --keys, the arrow may be rtbci's own.
+  if (direction && !event.repeat && !state?.keys && views.current() === "participant") steer(direction);
+});

@@ -1,0 +1,89 @@
+// Sends the commands of `rtbci console`, and keeps the state that its carer's pages show.
+
+import { token, withToken } from "./address.js";
+import { $, confirmed } from "./dom.js";
+import { jsonOf, request } from "./requests.js";
+import * as views from "./views.js";
+
+const REFRESH_MS = 250;
+const COMMAND_MS = 150000; // a command may have to wait for a training to end
+const NO_ANSWER = "rtbci does not answer. Start `rtbci console` again.";
+/** Commands that take the place of a calibration that is running. @type {rtbci.Command["do"][]} */
+const ENDING_A_CALIBRATION = ["connect", "own_equipment", "name", "check", "calibrate", "select", "spell", "go_on"];
+/** @type {rtbci.SessionState | null} */
+let latest = null;
+/** @type {string | undefined} */
+let whose; // this window's person, or "" for a guest
+let askedAt = -Infinity;
+let asked = 0;
+let refusal = "";
+
+export const session = () => latest;
+export const lastRefusal = () => refusal;
+export const isUnderWay = () => $("sheet").ariaBusy === "true";
+
+/** @param {rtbci.State} state */
+export function follow(state) {
+  whose ??= state.person ?? "";
+  if (state.guided && token() && performance.now() - askedAt > REFRESH_MS) refresh();
+}
+
+/** Returns whether the state is still of this window's person. */
+async function refresh() {
+  const number = ++asked;
+  askedAt = Infinity;
+  /** @type {rtbci.SessionState | null} */
+  const answer = await jsonOf(await request("session"));
+  askedAt = performance.now();
+  const isOwn = (answer?.person?.person ?? "") === whose;
+  if (answer && isOwn && number === asked) latest = answer;
+  return !answer || isOwn;
+}
+
+/**
+ * Send commands, one after another, until one is refused. A file is a board to add. Returns whether all were taken.
+ * @param {...(rtbci.Command | File)} commands
+ */
+export async function order(...commands) {
+  if (isUnderWay()) return false;
+  const endsCalibration = commands.some((command) => "do" in command && ENDING_A_CALIBRATION.includes(command.do));
+  if (endsCalibration && latest?.job === "calibrate") {
+    if (!(await confirmed("A calibration is running. End it?", "Yes, end it", "No, keep going"))) return false;
+  }
+  [refusal, $("sheet").ariaBusy] = ["", "true"];
+  let owner = whose;
+  for (const command of commands) {
+    refusal = await send(command, owner);
+    if (refusal) break;
+    if ("do" in command && command.do === "person") owner = undefined;
+  }
+  // After a change of person, the window loads anew, and must take no click until then.
+  if (!(await refresh())) $("sheet").inert = true;
+  $("sheet").ariaBusy = "false";
+  if (refusal) $("session-view").scrollTo(0, 0);
+  return !refusal;
+}
+
+/** Send a command that starts the lights, and show them. @param {...rtbci.Command} commands */
+export async function start(...commands) {
+  const isTaken = await order(...commands);
+  if (isTaken) views.turnToTheLights();
+  else if (refusal) views.turnTo("session");
+  return isTaken;
+}
+
+/** Tell rtbci which page this window shows. That needs no answer. @param {rtbci.Step} step */
+export function lookAt(step) {
+  refusal = "";
+  send({ do: "step", step }, whose);
+}
+
+/** Returns the refusal, or "". @param {rtbci.Command | File} command @param {string | undefined} owner */
+async function send(command, owner) {
+  const isFile = command instanceof File;
+  const path = isFile ? withToken("session/board", { name: command.name, whose: owner ?? "" }) : "session";
+  const body = isFile ? command : JSON.stringify({ ...command, whose: owner });
+  const response = await request(path, { method: "POST", body }, COMMAND_MS);
+  if (!response) return NO_ANSWER;
+  return response.ok ? ((await jsonOf(response))?.refusal ?? "") : response.text();
+}

@@ -1,0 +1,50 @@
+// Choosing a saved model, and starting to spell or to select.
+
+import { $, confirmed, field, fill, onSubmit, showOptions, showText } from "./dom.js";
+import { order, session as latest, start } from "./orders.js";
+
+/** @type {Record<string, string>} */
+const LANGUAGES = { "": "Default", de: "Deutsch", es: "Español", fr: "Français", ja: "日本語" };
+const input = (/** @type {string} */ name) => field("use", name);
+
+/** @param {rtbci.SessionState} session @param {rtbci.State} state */
+export function show({ models, model, person, results: { text, summary }, spelling, choices, job, installed }, { status }) {
+  $("model-choice").hidden = Boolean(model) && !models.length;
+  $("adopt-row").hidden = !person || !input("model").value || Boolean(model);
+  $("network").hidden = !installed.language_model;
+  const languages = [...new Set(["", ...installed.languages, spelling.language])];
+  showOptions("use", "language", languages.map((code) => [code, LANGUAGES[code] ?? code]), spelling.language);
+  fill($("networks"), spelling.language_model, () => {
+    input("language_model").value = spelling.language_model;
+    return [new Option("", "distilbert/distilgpt2")];
+  });
+  /** @type {[string, string][]} */
+  const saved = models.map(({ name, made, whose }) => [name, `${name} (${[whose, made].filter(Boolean).join("; ")})`]);
+  if (!model) saved.unshift(["", models.length ? "Choose a saved model" : "None yet: calibrate first"]);
+  showOptions("use", "model", saved, model?.name ?? "");
+  fill($("model-verdict"), (model ?? models.find(({ name }) => name === input("model").value))?.headline ?? "");
+  const isSimulator = choices.source.startsWith("sim");
+  showText("model-misfit", model?.simulated && !isSimulator && "⚠ This model has learnt from the simulator, and will not fit a person. Calibrate first.");
+  $("how-to-steer").hidden = !isSimulator;
+  for (const id of ["spell", "select"]) $(id).toggleAttribute("disabled", !model);
+  fill($("spell"), job === "spell" && status === "starting" ? "Getting ready…" : "Start spelling");
+  fill($("spelled"), text?.text && job !== "spell" ? `Spelled: ${text.text}` : "");
+  fill($("selected"), summary ? `Selections: ${summary.trials - summary.undecided}` : "");
+}
+
+onSubmit("use", async () => {
+  const [text, language, network] = ["text", "language", "language_model"].map((name) => input(name).value);
+  if (await start({ do: "spell", text, language, language_model: network.trim() })) input("text").value = "";
+});
+$("select").onclick = async () => {
+  const name = latest()?.person?.person;
+  const question = `Select directions in place of spelling? There is no key with which ${name} could call for help.`;
+  if (!name || latest()?.job !== "spell" || (await confirmed(question, "Yes, select"))) start({ do: "select" });
+};
+// A guest only borrows a model. A person would keep it, which takes a button and a question.
+input("model").onchange = () => latest()?.person || !input("model").value || order({ do: "pick", name: input("model").value });
+$("adopt").onclick = async () => {
+  const name = input("model").value;
+  const question = `Make ${name} the own model of ${latest()?.person?.person}? It fits only the person whom it was calibrated on.`;
+  if (await confirmed(question, "Yes, it is theirs")) order({ do: "pick", name });
+};

@@ -1,0 +1,78 @@
+"""Puts together what every window is told, whichever view it shows."""
+
+import math
+
+from rtbci.console.controller import Controller
+from rtbci.console.display import Display
+from rtbci.console.jobs import Job
+from rtbci.console.states import CannotCall, PageState, Status
+from rtbci.console.windows import Windows
+
+
+def page_state(display: Display, controller: Controller | None, windows: Windows, has_ended: bool) -> PageState:
+    person, speaker = display.person, display.speaker
+    task, fault = (controller.task, controller.fault) if controller else (None, None)
+    status = "finished" if has_ended else _status(display, controller)
+    return {
+        "status": status,
+        "guided": controller is not None,
+        "person": person.name if person else None,
+        "accepted": person is not None and person.profile.warning_accepted,
+        "alarms": sorted(display.setup.alarms.active),
+        "cannot_call": _cannot_call(display, controller),
+        "staged": (task is not None and not task.at_once and (task.job != Job.WATCH or task.seconds is not None))
+        if controller
+        else status != "finished",
+        "attended": windows.attended,
+        "fault": fault.for_page() if fault else None,
+        "lasting_notices": [each.for_page() if controller else each for each in display.lasting_notices],
+        "speech": speaker.latest,
+        "speeches": speaker.count,
+        "unheard": speaker.unheard,
+        "bookmark": None,
+        "addressed_to": None,
+    }
+
+
+def for_another_person(state: PageState, name: str) -> PageState:
+    """The state for a window with the bookmark of `name`, who is not the present person. It only hears the alarms."""
+    return {
+        **state,
+        "person": None,
+        "accepted": False,
+        "cannot_call": None,
+        "staged": False,
+        "fault": None,
+        "lasting_notices": [],
+        "speech": None,
+        "unheard": None,
+        "addressed_to": name,
+    }
+
+
+def _status(display: Display, controller: Controller | None) -> Status:
+    """The session's status. Between two of a controller's sessions, the status of the one that is coming."""
+    view = display.view
+    status = view.status if view else "starting"
+    if status in ("running", "waiting") and display.setup.pause.active:  # the engine takes a step to follow
+        return "paused"
+    if controller is None or (task := controller.task) is None:
+        return status
+    if task.job == Job.CALIBRATE and status == "finished":  # it is training
+        return "running"
+    is_between = status in ("starting", "finished") or task.seconds is not None
+    if is_between and display.setup.pause.active:
+        return "paused"
+    return ("waiting" if controller.fault else "starting") if is_between else status
+
+
+def _cannot_call(display: Display, controller: Controller | None) -> CannotCall | None:
+    pause, watch = display.setup.pause, display.setup.watch
+    if pause.active:
+        left_s = pause.seconds_left if 0 < pause.seconds_left < math.inf else None
+        return {"reason": "lights_stopped" if pause.needs_a_hand else "paused", "left_s": left_s}
+    if watch and (quiet_s := watch.quiet_for_s) is not None:
+        return {"reason": "acknowledged", "left_s": quiet_s}
+    if controller and (hindrance := controller.hindrance):
+        return {"reason": hindrance, "left_s": None}
+    return None
