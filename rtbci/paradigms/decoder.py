@@ -8,6 +8,7 @@ from rtbci.dsp.epochs import Epocher, EpochSpec
 from rtbci.errors import DataError
 from rtbci.events import EpochQuality, Event, Notice
 from rtbci.messages import Message
+from rtbci.paradigms.aborts import Aborts
 from rtbci.paradigms.model import Model
 from rtbci.paradigms.size_check import SizeCheck
 from rtbci.paradigms.unusable import UnusableEpochs
@@ -36,6 +37,7 @@ class Decoder(ABC, Generic[Tag]):
         self._unusable = unusable
         self._columns = _columns(epoch_spec, trained, live, source_name)
         self._epocher = Epocher[Tag](epoch_spec, live.rate_hz, self._columns)
+        self._aborts = Aborts(live.rate_hz)
         self._size_check = None if spread is None else SizeCheck(epoch_spec, live.rate_hz, spread, source_name)
         self._origin: float | None = None
         self._events: list[Event] = []

@@ -61,10 +61,14 @@ class TaskDecoder(Decoder[Marker | float]):
 
     def _request_epochs(self, marker: Marker) -> None:
         kind = markers.parse(marker)[0]
+        if kind in ("cue", "trial", markers.END, markers.ABORT):
+            self._aborts.expect(marker)
         if kind == "cue":
             self._cued = True
             self._epocher.request(self._window_starts(marker)[1], marker)
-        elif kind in ("trial", markers.END, markers.ABORT):
+        elif kind == markers.ABORT:
+            self._epocher.remind(self._aborts.due(marker), marker)
+        elif kind in ("trial", markers.END):
             self._epocher.request(marker.time, marker)
 
     def _on_epoch(self, tag: Marker | float, epoch: Floats | None, last: bool = False) -> None:
@@ -75,16 +79,29 @@ class TaskDecoder(Decoder[Marker | float]):
                 self._classify_window(tag, epoch)
             elif not last:
                 self._report_quality(GAPS)
-        elif markers.parse(tag)[0] == "cue":
-            self._decide_for_cue(tag)
         else:
-            if tag.label == markers.ABORT and self._open:
-                self._decide(None)
+            for marker, abort in self._aborts.in_turn(tag):
+                self._on_marker(marker, abort)
+
+    def _on_marker(self, marker: Marker, abort: Marker | None) -> None:
+        kind = markers.parse(marker)[0]
+        if kind == "cue" and not abort:
+            self._decide_for_cue(marker)
+        elif kind == "cue":
+            self._trial += 1
+            self._time = marker.time
+            self._decide(None)
+        elif kind != markers.ABORT:
             self._end_trial()
-            if markers.parse(tag)[0] == "trial":
+            if kind == "trial":
                 self._marked = self._open = True
                 self._trial += 1
-                self._since = self._time = tag.time
+                self._since = self._time = marker.time
+        if abort:
+            if self._open:
+                self._decide(None)
+            # Where no markers open the trials, the next one begins here.
+            self._since, self._evidence = max(self._since, abort.time), np.zeros(len(self._evidence))
 
     def _classify_window(self, start: float, epoch: Floats) -> None:
         usable = self._rejector.judge(epoch)

@@ -50,8 +50,8 @@ class _PendingFlash:
 class FlashDecoder(Decoder[Marker | _PendingFlash]):
     """Scores each flash, adds its evidence to the trial's posterior, and selects when the stopping rule says so.
 
-    A marker is acted on when the signal has reached its first score. A flash is then scored at each early stage of its
-    epoch, and once more when the epoch is whole.
+    A marker is acted on when the signal has reached its first score, and an abort at once. A flash is then scored at
+    each early stage of its epoch, and once more when the epoch is whole.
     """
 
     def __init__(
@@ -98,7 +98,11 @@ class FlashDecoder(Decoder[Marker | _PendingFlash]):
 
     def _request_epochs(self, marker: Marker) -> None:
         kind = markers.parse(marker)[0]
-        if kind in ("trial", "flash", markers.END, markers.ABORT):
+        if kind in ("trial", markers.END, markers.ABORT):
+            self._aborts.expect(marker)
+        if kind == markers.ABORT:
+            self._epocher.remind(self._aborts.due(marker), marker)
+        elif kind in ("trial", "flash", markers.END):
             # The end of a trial waits until its last flashes are scored.
             wait_s = self._length_s if kind == markers.END else self._first_score_s
             self._epocher.remind(marker.time + max(wait_s, marker.late_s), marker)
@@ -115,12 +119,17 @@ class FlashDecoder(Decoder[Marker | _PendingFlash]):
         kind, option = markers.parse(marker)
         if kind == "flash":
             self._begin_flash(marker.time, option)
-        elif kind == "trial":
-            self._end_trial()
-            self._trials.open(marker)
-        elif kind == markers.ABORT or marker.time >= self._trial.start:
-            self._trial.broken_off |= kind == markers.ABORT
-            self._end_trial()
+            return
+        for each, abort in self._aborts.in_turn(marker):
+            if markers.parse(each)[0] == "trial":
+                self._end_trial()
+                self._trials.open(each)
+            elif each.label == markers.END and each.time >= self._trial.start:
+                self._end_trial()
+            if abort:
+                self._trial.broken_off = True
+                self._end_trial()
+                self._trial.time = max(self._trial.time, abort.time)  # so that no earlier flash opens a trial
 
     def _begin_flash(self, onset: float, option: str | None) -> None:
         if option is None:
@@ -234,7 +243,7 @@ class FlashDecoder(Decoder[Marker | _PendingFlash]):
             trial.time = max(trial.time, time)
             self._events.append(Evidence(trial.posterior.probabilities()))
             # Until an option has flashed twice, the first trial cannot know how many there are.
-            knows_options = trial.has_repeated_option or trial.number > 1 or trial.posterior.priors
+            knows_options = trial.has_repeated_option or self._trials.knows_options or trial.posterior.priors
             if trial.used and knows_options and self._rule.is_done(trial):
                 self._decide(self._rule.choice(trial))
 

@@ -57,6 +57,7 @@ class Trials:
         self.current = Trial(0, -math.inf, Posterior(conditions, [], forced_choice), -math.inf, open=False)
         self._lights = set(lights)
         self._marked = False  # whether markers open the trials
+        self.knows_options = False  # whether an earlier trial has lasted long enough to show them
         self._last_onsets: dict[str, float] = {}
 
     def open(self, marker: Marker) -> None:
@@ -80,6 +81,7 @@ class Trials:
 
     def _start(self, time: float) -> None:
         last, posterior = self.current, self.current.posterior
+        self.knows_options |= last.number > 0 and (last.has_repeated_option or not last.broken_off)
         # Flashing that goes on through an undecided trial is one stretch of evidence. Starting afresh
         # there would cost a user who has just begun to attend, and give noise a new chance each time.
         dark_s = time - max(self._last_onsets.values(), default=-math.inf)
