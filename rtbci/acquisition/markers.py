@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pylsl
 from numpy.typing import NDArray
-from pylsl.util import LostError
-from pylsl.util import TimeoutError as LslTimeout
 
-from rtbci.acquisition.lsl import PULL_S, Opened, connect, reconnect
+from rtbci.acquisition.lsl import connect
+from rtbci.acquisition.lsl_connection import Connection, Pulled
+from rtbci.acquisition.lsl_streams import PULL_S
 from rtbci.messages import Message
 from rtbci.recognition.marker_streams import MarkerReader
 from rtbci.storage.description import declared_columns, declared_rate
@@ -30,12 +30,12 @@ class MarkerStream:
     """Listens to a marker stream in a thread, which notes when each delivery came and reconnects a lost stream."""
 
     def __init__(self, name: str) -> None:
-        self.name, self.restarts = name, 0
+        self.name = name
         self.notices: list[Message] = []
         # Each delivery is rows, their stamps, and the time of their arrival.
         self._deliveries: deque[tuple[NDArray[Any], Floats, float]] = deque(maxlen=_KEPT_DELIVERIES)
-        self._opened: Opened | None = connect(name, signal=False)
-        xml = self._opened[1]
+        stream = connect(name, signal=False)
+        self._connection, xml = Connection(name, False, stream), stream.description
         self._reader = MarkerReader([column.label for column in declared_columns(xml, name)], declared_rate(xml))
         self._line = MarkerLineTimer(declared_rate(xml))
         self.follow(None)
@@ -45,7 +45,11 @@ class MarkerStream:
 
     @property
     def connected(self) -> bool:
-        return self._opened is not None
+        return self._connection.connected
+
+    @property
+    def restarts(self) -> int:
+        return self._connection.restarts
 
     def follow(self, signal: SenderClock | None) -> None:
         """Name the amplifier's clock, which the markers may share."""
@@ -71,21 +75,18 @@ class MarkerStream:
     def close(self) -> None:
         self._closing.set()
         self._thread.join()
-        self._opened = None
+        self._connection.close()
 
     def _listen(self) -> None:
         while not self._closing.is_set():
-            if self._opened is None:
-                self._opened = reconnect(self.name, signal=False)
-                self.restarts += self._opened is not None
-                continue
-            inlet = self._opened[0]
-            try:
-                rows, stamps = inlet.pull_chunk(PULL_S, _MOST_ROWS, min_samples=1, as_numpy=True)
-                if len(stamps):
-                    # liblsl's own correction is refreshed by the count of samples, which for markers is too seldom.
-                    stamps = np.asarray(stamps) + inlet.time_correction(_CORRECTION_S)
-                    rows = np.array(rows, object if inlet.channel_format == pylsl.cf_string else float)
-                    self._deliveries.append((rows, stamps, pylsl.local_clock()))
-            except (LostError, LslTimeout):
-                self._opened = None
+            if pulled := self._connection.pull(_take):
+                self._deliveries.append((*pulled, pylsl.local_clock()))
+
+
+def _take(inlet: pylsl.StreamInlet) -> Pulled:
+    rows, stamps = inlet.pull_chunk(PULL_S, _MOST_ROWS, min_samples=1, as_numpy=True)
+    if len(stamps):
+        # liblsl's own correction is refreshed by the count of samples, which for markers is too seldom.
+        stamps = np.asarray(stamps) + inlet.time_correction(_CORRECTION_S)
+        rows = np.array(rows, object if inlet.channel_format == pylsl.cf_string else float)
+    return rows, stamps
