@@ -229,7 +229,8 @@ class Engine:
     def _with_lateness(self, marker: Marker) -> Marker:
         """Record how late a marker came, if that delays its score, so that a replay can wait just as long."""
         late_s = self._decoded + 0.5 / self.rig.source.info.rate_hz - marker.time
-        return replace(marker, late_s=late_s) if late_s > _IN_TIME_S else marker
+        in_time_s = 0.0 if marker.label == markers.ABORT else _IN_TIME_S  # an abort takes effect at once
+        return replace(marker, late_s=late_s) if late_s > in_time_s else marker
 
     def _note_event(self, event: Event) -> bool:
         """Keep the latest evidence and each decision. Returns False for a decision that must be dropped.

@@ -12,7 +12,7 @@ from rtbci.paradigms.table import paradigm_of
 from rtbci.values import DIRECTIONS, Chunk, Marker
 from rtbci.workflows.replay import replay
 from rtbci.workflows.select import Selector
-from tests.rigs.sessions import Tap, beginning, open_live, settings
+from tests.rigs.sessions import CAREFUL, Tap, beginning, open_live, settings, wishing
 
 PROMPT_S = 0.1  # from an abort to its trial's decision, in chunks of CHUNK samples
 CHUNK = 10
@@ -161,3 +161,12 @@ def test_a_replay_repeats_a_session_with_pauses(case):
         found, wanted = again.named("decision"), live.named("decision")
         assert [each.choice for each in found] == [each.choice for each in wanted]
         np.testing.assert_allclose([each.time for each in found], [each.time for each in wanted], atol=1e-3)
+
+
+def test_an_abort_that_comes_just_after_a_selection_does_not_undo_it_in_a_replay(model):
+    with open_live(settings(CAREFUL), "run", model, record="r.xdf", fast=True, seed=1) as engine:
+        live = Selector(wishing(engine, ["up"]), model).select()
+        engine._markers.append(Marker(engine._origin + live.time - 0.02, ABORT))  # as if from a marker stream
+        engine.wait(1)
+    replay(rtbci.read_recording("r.xdf"), model, settings(CAREFUL), [again := Tap()])
+    assert again.named("decision")[0].choice == live.choice is not None
