@@ -76,14 +76,16 @@ def scratch_folder() -> Iterator[Path]:
     """Make a hidden folder beside the people's, through which a whole person comes or goes in one step."""
     make_private(home())
     folder = home() / f"{_SCRATCH_PREFIX}{secrets.token_hex(4)}"
-    with _holding(folder.with_suffix(".lock"), 0):
-        folder.mkdir()
-        try:
-            yield folder
-        finally:
-            shutil.rmtree(folder, ignore_errors=True)
-    with suppress(OSError):
-        folder.with_suffix(".lock").unlink()
+    try:
+        with _holding(folder.with_suffix(".lock"), 0):
+            folder.mkdir()
+            try:
+                yield folder
+            finally:
+                shutil.rmtree(folder, ignore_errors=True)
+    finally:
+        with suppress(OSError):
+            folder.with_suffix(".lock").unlink()
 
 
 def remove_abandoned_scratch() -> None:

@@ -3,12 +3,10 @@
 from base64 import b64encode
 from collections.abc import Sequence
 from html import escape
-from pathlib import Path
 
 from rtbci import plots
 from rtbci.paradigms.method import Training
 from rtbci.report import words
-from rtbci.storage.files import replace_file
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1d2733; background: #fff; max-width: 60rem; margin: 2rem auto;
@@ -23,8 +21,8 @@ footer { margin-top: 2rem; overflow-wrap: anywhere }
 """
 
 
-def write_report(training: Training, sources: Sequence[str], path: Path) -> None:
-    """Write the page, with the verdict, the advice and the figures. `sources` are the names of the recordings."""
+def report_page(training: Training, sources: Sequence[str]) -> bytes:
+    """Make the page, with the verdict, the advice and the figures. `sources` are the names of the recordings."""
     model = training.model
     with plots.style():
         figures = "".join(
@@ -46,4 +44,4 @@ def write_report(training: Training, sources: Sequence[str], path: Path) -> None
 <footer>Method {escape(model.method)} for {escape(model.paradigm)}, from {len(training.epochs):,} clean epochs of
 {escape(", ".join(sources))}. Channels: {escape(", ".join(model.info.channels))}.</footer></html>
 """
-    replace_file(path, page.encode())
+    return page.encode()

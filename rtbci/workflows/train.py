@@ -15,6 +15,7 @@ from rtbci.paradigms.model import Model
 from rtbci.paradigms.paradigm import TrainableParadigm
 from rtbci.paradigms.table import find_paradigm
 from rtbci.report.words import headline
+from rtbci.storage.files import replace_file
 from rtbci.storage.model_file import check_replaceable
 from rtbci.storage.readers import read_newest_use, read_recording
 from rtbci.values import Recording
@@ -70,12 +71,13 @@ def train(
 
 
 def save_training(training: Training, files: Sequence[Path], output: Path, emit: Callable[[Event], None]) -> None:
-    """Save the report and then the model, and emit the verdict. If this is interrupted, no model is replaced."""
-    from rtbci.report.page import write_report  # matplotlib is slow to import
+    """Save the model and its report, and emit the verdict."""
+    from rtbci.report.page import report_page  # matplotlib is slow to import
 
     model, page = training.model, report_of(output)
-    write_report(training, [file.name for file in files], page)
+    report = report_page(training, [file.name for file in files])  # it takes seconds, in which nothing is replaced yet
     model.save(output)
+    replace_file(page, report)
     for remark in training.remarks:
         emit(Remark(remark))
     fields: dict[str, Any] = asdict(model.verdict) | {"person": model.person, "simulated": model.simulated}

@@ -32,12 +32,14 @@ class Writing:
         self, setup: SessionSetup, directions: Sequence[str], copying: bool, language: Language | None = None
     ) -> None:
         self._setup, self._directions, self._copying = setup, list(directions), copying
-        is_own = not copying and not (setup.person and is_trying_the_simulator(setup.person, setup.settings))
-        self._person = setup.person if is_own else None
+        is_trial = setup.person is not None and is_trying_the_simulator(setup.person, setup.settings)
+        is_own, self._person = not (copying or is_trial), None if is_trial else setup.person
         self._loader = PartsLoader(setup)
         self._parts = parts = self._loader.load(setup.settings.speller, language=language)
         vocabulary = parts.vocabulary if is_own else None
-        self.text_store = TextStore(self._person, vocabulary, parts.language.own, parts.language.alphabet)
+        self.text_store = TextStore(
+            self._person if is_own else None, vocabulary, parts.language.own, parts.language.alphabet
+        )
         self._board_notices = list(parts.board.notices) if parts.board else []
         self.speller, self._spoken = self._on_stored_text()
         person, what = self._person, Message("the-button-counts")

@@ -3,7 +3,6 @@
 import math
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
 import rtbci
@@ -39,14 +38,14 @@ def test_the_alarm_comes_after_twenty_seconds_without_usable_signal_and_ends_wit
     changes = CAREFUL | CLEAR_RESPONSE | {"decision.trial_s": 8}  # so a trial of rest is soon over
     summary, alarms, _ = run(model, [(10, 25), (45, 105)], kind, changes=changes)
     assert [active for active, _ in alarms] == [True, False] and summary.wrong == 0 and summary.correct >= 4
-    np.testing.assert_allclose([time for _, time in alarms], [65 + 2, 105 + 2], atol=3)
+    assert 63 < alarms[0][1] < 66.5 and 105 <= alarms[1][1] < 110  # a blink just before the fault counts with it
 
 
 def test_an_unusable_signal_raises_the_same_alarm_for_imagery(imagery_sessions):
     model = rtbci.train(imagery_sessions[0], paradigm="imagery")
     _, alarms, _ = run(model, [(10, 20), (45, 105)], "off the head")
     assert [active for active, _ in alarms] == [True, False]
-    np.testing.assert_allclose([time for _, time in alarms], [65 + 3, 105 + 5], atol=3)
+    assert 63 < alarms[0][1] < 66.5 and 107 < alarms[1][1] < 113
 
 
 def test_a_fault_that_returns_after_a_minute_is_reported_again(model):

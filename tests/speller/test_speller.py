@@ -135,10 +135,21 @@ def test_another_languages_counts_save_a_third_of_the_selections(code, text):
     assert len(explain(Speller(language, DIRECTIONS), text)) < 2 / 3 * len(explain(Speller(plain, DIRECTIONS), text))
 
 
-def test_an_unknown_language_or_a_phrase_outside_the_alphabet_is_explained():
+def test_an_unknown_language_is_explained():
     assert "no word counts for the language 'xx'" in refusal("spell", "--explain", "a", "--language", "xx")
-    Path("config.toml").write_text('[speller]\nphrases = ["rm ~"]\n')
-    assert "speller.phrases" in refusal("spell", "--explain", "a")
+
+
+def test_a_phrase_may_hold_any_character_that_can_be_shown(english):
+    speller = Speller(english, DIRECTIONS, ["I’m thirsty", "Café\u00a0& cake"], capitals=True)
+    press(speller, "I’m thirsty", "Café & cake", "a")
+    assert speller.text == "I’m thirsty Café & cake a"
+    for phrases, words in (
+        ('"a\\u0007"', "cannot be shown"),
+        ('"a",' * 7, "room for 6"),
+        (f'"{"a" * 101}"', "Shorten"),
+    ):
+        Path("config.toml").write_text(f"[speller]\nphrases = [{phrases}]\n")
+        assert words in refusal("spell", "--explain", "a")
 
 
 def test_everyday_english_takes_few_selections(english):

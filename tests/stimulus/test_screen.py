@@ -69,7 +69,7 @@ def test_nothing_flashes_before_the_warning_is_accepted_and_then_each_flash_is_r
 @pytest.fixture
 def virtual_page(page):
     with Console(0) as console:
-        page.goto(console.address)
+        page.goto(console.url)
         yield VirtualPage(page)
 
 
