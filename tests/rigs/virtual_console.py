@@ -20,7 +20,7 @@ from rtbci.session.pause import CarerPause
 from rtbci.session.setup import SessionSetup
 from rtbci.simulation.amplifier import SimulatedSource
 from rtbci.workflows.devices import Devices
-from tests.rigs.commands import PATIENCE_S
+from tests.rigs.commands import PATIENCE_S, until
 
 _TICK_S = 0.1  # the longest that passes without the windows being asked
 
@@ -36,14 +36,14 @@ class SteppedClock:
         return self._now
 
     def sleep(self, seconds):
-        until = self._now + seconds
-        while self._now < until:
+        end = self._now + seconds
+        while self._now < end:
             with self._changed:
                 self._is_waiting = self._now >= self._allowed
                 if self._is_waiting:
                     self._changed.notify_all()
                     self._changed.wait_for(lambda: self._now < self._allowed)
-            self._now = min(until, self._now + _TICK_S)
+            self._now = min(end, self._now + _TICK_S)
             self._on_tick()
 
     def allow(self, seconds):
@@ -198,6 +198,11 @@ class VirtualConsole:
             assert self.clock.now() - start < most_s, "it never happened"
             self.clock.advance(0.5)
         return self.clock.now() - start
+
+    def wait_for_the_job(self, window):
+        """Wait for a calibration that is simulated at once, in which no time passes here. Returns the state."""
+        until(lambda: window.session()["job"] != "calibrate")
+        return window.session()
 
     def ask(self, url, method, path, body=None):
         """The JSON of the answer, or None if nothing listens there or the request is refused."""

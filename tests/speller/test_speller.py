@@ -143,13 +143,13 @@ def test_a_phrase_may_hold_any_character_that_can_be_shown(english):
     speller = Speller(english, DIRECTIONS, ["I’m thirsty", "Café\u00a0& cake"], capitals=True)
     press(speller, "I’m thirsty", "Café & cake", "a")
     assert speller.text == "I’m thirsty Café & cake a"
-    for phrases, words in (
+    for phrases, cause in (
         ('"a\\u0007"', "cannot be shown"),
         ('"a",' * 7, "room for 6"),
         (f'"{"a" * 101}"', "Shorten"),
     ):
         Path("config.toml").write_text(f"[speller]\nphrases = [{phrases}]\n")
-        assert words in refusal("spell", "--explain", "a")
+        assert cause in refusal("spell", "--explain", "a")
 
 
 def test_everyday_english_takes_few_selections(english):
