@@ -11,7 +11,7 @@ import numpy as np
 from rtbci.config import Settings
 from rtbci.dsp import markers
 from rtbci.errors import SettingsError
-from rtbci.events import Decision, Event, Layout, Prompt
+from rtbci.events import Decision, Event, Layout, Prompt, Speech
 from rtbci.messages import Message, suggest
 from rtbci.values import IDLE, Floats, Marker, SignalInfo
 
@@ -82,8 +82,16 @@ class Actor:
             self._layout, self._attends_from = event, now + self._look_s
         elif isinstance(event, Decision) and event.choice is not None:
             self.participant.intent = None
-            if self._layout and self.next_intents and self._layout.groups.get(event.choice) == [self.next_intents[0]]:
-                self.next_intents.popleft()  # its key has been pressed
+        if self.next_intents and self._has_pressed(self.next_intents[0], event):
+            self.next_intents.popleft()
+
+    def _has_pressed(self, label: str, event: Event) -> bool:
+        """Whether this event shows that the key was pressed. In the user's pause, that takes several selections."""
+        if self._layout is None:
+            return False
+        if self._layout.paused:
+            return isinstance(event, Speech) and event.text == label
+        return isinstance(event, Decision) and self._layout.groups.get(event.choice or "") == [label]
 
     def begin_session(self) -> None:
         """Forget the speller of the session before."""
@@ -128,9 +136,7 @@ class Actor:
                 return self.next_intents.popleft()
             if direction := next((name for name, labels in layout.groups.items() if wish in labels), None):
                 return direction
-            if layout.paused and any(
-                wish == label for row in layout.rows[:1] + layout.rows[-1:] for label, _ in row[:1]
-            ):
+            if layout.paused and wish in (layout.rows[0][0][0], layout.rows[-1][0][0]):
                 # Resuming and calling each take a sequence. An empty group breaks off the other's.
                 return next(name for name, labels in layout.groups.items() if not labels)
             self.next_intents.popleft()  # no key has this label now

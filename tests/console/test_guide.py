@@ -105,6 +105,23 @@ def test_another_day_with_a_saved_model_by_the_keyboard_alone(page, model_file):
 
 
 @pytest.mark.long
+def test_a_stream_that_returns_with_fewer_channels_can_be_named_anew(page):
+    with Sender(labels=("",) * 3) as sender, console(page):
+        page.get_by_label(sender.name).click()
+        click(page, "Connect")
+        page.get_by_label("Channel 1").fill("Cz")
+        click(page, "Go on to calibration")  # takes the names along
+        expect(page.locator("#command")).to_contain_text("--channel-names Cz,")
+        sender.close()
+        with Sender(sender.name, labels=("",) * 2):
+            click(page, "Electrodes")
+            expect(page.locator("#names input")).to_have_count(2)
+            page.get_by_label("Channel 2").fill("Pz")
+            click(page, "Use these names")
+            expect(page.locator("#head text")).to_have_text(["Pz"])
+
+
+@pytest.mark.long
 def test_electrodes_are_named_and_a_fault_shows_its_cure_while_the_session_goes_on(page):
     with Sender(labels=("", "")) as sender, console(page):
         page.get_by_label(sender.name).click()

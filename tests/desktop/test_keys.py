@@ -53,6 +53,20 @@ def test_spell_types_with_its_deletions_and_run_presses_the_arrows(window, model
     assert "Did you mean 'space'" in run(display, "run", "--model", model_file)[1]
 
 
+def test_it_deletes_nothing_that_it_has_not_typed(window):
+    display, received = window
+    texts = ["Yesterday a", "Yesterday ", "", "b"]
+    script = f"""
+from rtbci.desktop.keys import Typist
+from rtbci.events import Text
+typist = Typist("Yesterday ")
+typist.update(None, [], [Text(text, 0) for text in {texts}])
+typist.close()"""
+    with started(program=("-c", script), env=display) as process:
+        assert process.wait(PATIENCE_S) == 0
+    assert until(lambda: received().endswith("b")) and received().replace("\x08", "\x7f") == "a\x7fb"
+
+
 def test_where_the_system_forbids_it_the_cure_is_named(model_file):
     need(find_spec("pynput"), 'this needs the extra "keys"')
     assert "X11 session" in run(os.environ | {"XDG_SESSION_TYPE": "wayland"}, "run", "--model", model_file)[1]

@@ -15,7 +15,7 @@ from tests.rigs.spelling import page, press
 
 @pytest.fixture
 def restart():
-    """Gives Ann's speller as it is after a start of rtbci, and a function that presses keys and returns what is said."""
+    """Gives Ann's speller as rtbci starts it, and a function that presses keys and returns what is said."""
     with held("Ann", create=True) as person:
 
         def start(given=None):
