@@ -44,7 +44,7 @@ MISFITS = """() => [...document.querySelectorAll("#keyboard li:not(.gap) span")]
     range.setEnd(span.firstChild, index + word.length);
     return range.getClientRects().length > 1;
   });
-  const isCut = own.left < key.left - 1 || own.right > key.right + 1 || own.top < key.top - 1 || own.bottom > key.bottom + 1;
+  const isCut = Math.max(key.left - own.left, own.right - key.right, key.top - own.top, own.bottom - key.bottom) > 1;
   return isSplit || isCut || key.bottom > innerHeight || parseFloat(getComputedStyle(span).fontSize) < 7;
 }).map((span) => span.textContent)"""
 

@@ -225,7 +225,7 @@ def test_going_back_acts_once_and_can_be_undone(rig):
 
 def test_a_slip_in_a_name_is_noticed_and_undone_and_a_renamed_person_keeps_their_bookmark(rig):
     window = rig.start("Anne").open_window()
-    assert window.session()["perhaps_meant"] == "Ann" and "Did you mean Ann?" in window.look()["lasting_notices"][0]
+    assert window.session()["perhaps_meant"] == "Ann" and "Did you mean Ann?" in rig.events[0].text
     window.order(do="remove", name="Anne", then="Ann")
     assert window.look()["person"] == "Ann" and not exists("Anne")
     bookmark = window.url
