@@ -1,5 +1,6 @@
 """Sounds an alarm through the computer's own speaker, with no page and no voice."""
 
+import io
 import math
 import shutil
 import subprocess
@@ -9,7 +10,7 @@ import threading
 import wave
 from array import array
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 _RATE_HZ = 22_050
@@ -26,31 +27,39 @@ def sound_while(active: Callable[[], bool]) -> None:
 
 
 def _sound(active: Callable[[], bool]) -> None:
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        file = Path(folder, "alarm.wav")
-        _write_tones(file)
+    tones, file = _tones(), None
+    with ExitStack() as stack:
+        with suppress(OSError):  # a full disk must not silence the alarm
+            draft = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)), "alarm.wav")
+            draft.write_bytes(tones)
+            file = draft
         while active():
-            if sys.stderr.isatty():
-                print("\a", end="", file=sys.stderr, flush=True)
+            with suppress(OSError, ValueError):  # the terminal has been closed
+                if sys.stderr and sys.stderr.isatty():
+                    print("\a", end="", file=sys.stderr, flush=True)
             with suppress(OSError, RuntimeError, subprocess.SubprocessError):  # no speaker; the page may have one
-                _play(file)
+                _play(tones, file)
             threading.Event().wait(_SILENCE_S)
 
 
-def _write_tones(file: Path) -> None:
+def _tones() -> bytes:
+    """The alarm's sound, as the content of a WAV file."""
     steps = range(round(_TONE_S * _RATE_HZ))
     samples = (round(_AMPLITUDE * math.sin(2 * math.pi * hertz * n / _RATE_HZ)) for hertz in _TONES_HZ for n in steps)
-    with wave.open(str(file), "wb") as sound:
+    with wave.open(content := io.BytesIO(), "wb") as sound:
         sound.setparams((1, 2, _RATE_HZ, 0, "NONE", ""))  # mono, 16 bits
         sound.writeframes(array("h", samples).tobytes())
+    return content.getvalue()
 
 
-def _play(file: Path) -> None:
+def _play(tones: bytes, file: Path | None) -> None:
+    """Play the tones from their file. Without one, Linux's players read them from a pipe."""
     if sys.platform == "win32":
         import winsound
 
-        winsound.PlaySound(str(file), winsound.SND_FILENAME)
+        winsound.PlaySound(tones, winsound.SND_MEMORY)
     else:
         for player in filter(shutil.which, _PLAYERS):
-            if subprocess.run([player, file], capture_output=True, timeout=10).returncode == 0:
+            command, piped = [player, str(file or "/dev/stdin")], None if file else tones
+            if subprocess.run(command, input=piped, capture_output=True, timeout=10).returncode == 0:
                 return
