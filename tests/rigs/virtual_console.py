@@ -20,7 +20,7 @@ from rtbci.session.pause import CarerPause
 from rtbci.session.setup import SessionSetup
 from rtbci.simulation.amplifier import SimulatedSource
 from rtbci.workflows.devices import Devices
-from tests.rigs.commands import PATIENCE_S, until
+from tests.rigs.commands import PATIENCE_S
 
 _TICK_S = 0.1  # the longest that passes without the windows being asked
 
@@ -200,8 +200,8 @@ class VirtualConsole:
         return self.clock.now() - start
 
     def wait_for_the_job(self, window):
-        """Wait for a calibration that is simulated at once, in which no time passes here. Returns the state."""
-        until(lambda: window.session()["job"] != "calibrate")
+        """Wait for a calibration that is simulated at once. Returns the state."""
+        self.wait_until(lambda: window.session()["job"] != "calibrate")
         return window.session()
 
     def ask(self, url, method, path, body=None):
