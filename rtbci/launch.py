@@ -32,7 +32,7 @@ def launched(
     """
     with ExitStack() as stack:
         setup = stack.enter_context(for_person(setup, person, given, create))
-        setup = replace(setup, watch=ReadinessWatch(setup.alarms, setup.pause, RealClock()))
+        setup = replace(setup, watch=ReadinessWatch(setup.alarms, setup.pause, setup.clock or RealClock()))
         address = None
         stack.callback(setup.alarms.silence)
         stack.enter_context(setup.alarms.reporting_to(setup.on_event, audible=not setup.fast))

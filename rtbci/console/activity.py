@@ -17,7 +17,8 @@ from rtbci.timing.clock import RealClock
 from rtbci.workflows.spell import RESTART_S
 
 _IDLE_S = 0.1  # how often it looks for a task while it has none
-_ELECTRODES_S = (RESTART_S, 10.0, 30.0)  # between the first tries, and between later ones, to start a job that fails
+_RETRY_AFTER_S = (RESTART_S, 10.0, 30.0)  # the first failure in a row, the second, and any later one
+_RECOVERED_S = 30.0  # a job that has run this long ends the row of failures
 _LONGEST_STOP_S = 120  # a training cannot be stopped, and takes less than this
 
 
@@ -57,6 +58,13 @@ class Activity:
         running, failure = self._running, self.failure
         return (running[1].awaited if running else None) or (failure[1] if failure else None)
 
+    @property
+    def present_fault(self) -> Message | None:
+        """The same, unless it is of a check or a calibration that is over, and so keeps nothing from running."""
+        task, failure, fault = self.task, self.failure, self.fault
+        is_past = task and failure and failure[1] == fault and failure[0].job not in (task.job, *USUAL_JOBS)
+        return None if is_past else fault
+
     def begin(self) -> None:
         """Start the thread. A person who has all that they need gets their keyboard."""
         self._asked = self._usual_task()
@@ -67,7 +75,7 @@ class Activity:
         """Run this task next. This does not wait for the one before to end."""
         with self._changed:
             self.failure, self._failures = None, 0
-            if task.job != Job.WATCH:
+            if task.job != Job.ELECTRODES:
                 self.is_stopped, self._chosen = False, task.job if task.job in USUAL_JOBS else None
             self._asked = task
             self._end_running(Ending.FINISHED)
@@ -82,8 +90,8 @@ class Activity:
             task, self._drops_text = self.task, self._drops_text or new_text
             if new_equipment:
                 self.failure, self._failures, self._chosen = None, 0, None
-                self._asked = self._usual_task() or Task(Job.WATCH)
-            elif (task is None or task.job in (*USUAL_JOBS, Job.WATCH)) and (usual := self._usual_task()):
+                self._asked = self._usual_task() or Task(Job.ELECTRODES)
+            elif (task is None or task.job in (*USUAL_JOBS, Job.ELECTRODES)) and (usual := self._usual_task()):
                 self._asked = usual
             else:
                 return
@@ -96,14 +104,14 @@ class Activity:
             if task is None or WHAT_FOLLOWS[task.job][Ending.STOPPED] == Next.NOTHING:
                 self.is_stopped, self._chosen, self.failure = True, None, None
                 self._watch.go_off_duty()
-            self._asked = None if running else self._usual_task()
+            self._asked = self._usual_task()
             self._end_running(Ending.STOPPED)
             self._changed.wait_for(lambda: running is None or self._running is not running, _LONGEST_STOP_S)
 
-    def end_watching(self) -> None:
+    def end_electrodes(self) -> None:
         """Let go of the amplifier, if it runs only for a window that has left the electrodes."""
         with self._changed:
-            if (task := self.task) and task.job == Job.WATCH and task.seconds is None:
+            if (task := self.task) and task.job == Job.ELECTRODES and not task.awaits_retry:
                 self._asked = None
                 self._end_running(Ending.FINISHED)
 
@@ -127,7 +135,7 @@ class Activity:
     def _update_watch(self) -> None:
         """Expect a person with a model to be able to select, even if they have never been yet."""
         task = self.task
-        if self._workspace.relies_on_rtbci and not self.is_stopped:
+        if not self.is_stopped and self._workspace.relies_on_rtbci:
             self._watch.go_on_duty()
         elif not self._chosen or task is None:
             self._watch.go_off_duty()
@@ -135,8 +143,15 @@ class Activity:
     def _run(self) -> None:
         following = None
         with self._watch.checking_in_a_thread():
-            while running := self._take_up(following):
-                following = self._what_follows(running[0], self._carry_out(*running))
+            while not (self._closing and self._running is None):
+                try:
+                    if running := self._take_up(following):
+                        following = self._what_follows(running[0], self._carry_out(*running))
+                except Exception as error:  # if this thread ended, nobody would have lights, and no alarm would come
+                    self._running, following = None, Task(self._chosen or Job.SPELL)
+                    self.failure = (following, explain(error))
+                    self._clock.sleep(RESTART_S)
+                    self._watch.check()
             self._rigs.close()
 
     def _take_up(self, following: Task | None) -> tuple[Task, Session] | None:
@@ -164,7 +179,7 @@ class Activity:
         def on_open() -> None:
             if self.failure and self.failure[0].job == task.job:
                 self.failure = None
-            if task.job != Job.WATCH:
+            if task.job != Job.ELECTRODES:
                 self._workspace.remember()
 
         return Session(self.work.setup_for(task, replace(self._setup, on_open=on_open)))
@@ -177,15 +192,17 @@ class Activity:
             self.work.do(task, session)
         except Exception as error:  # the page shows it, and the console goes on
             is_news = self._ending is None or (task.job == Job.CALIBRATE and self._ending == Ending.STOPPED)
-            if is_news and (task.seconds is None or self.failure is None):
+            if is_news and (not task.awaits_retry or self.failure is None):
                 self.failure = (task, explain(error))
             if self._ending is None:
                 if task.seconds:
                     session.wait(started + task.seconds - self._clock.now())
                 return self._ending or Ending.FAILED
         finally:
-            if task.job in USUAL_JOBS and self._clock.now() - started > _ELECTRODES_S[-1]:
+            if task.job in USUAL_JOBS and self._clock.now() - started > _RECOVERED_S:
                 self._failures = 0
+        if self._ending is None and task.job in USUAL_JOBS:  # its source was a file, which would only start again
+            self.is_stopped, self._chosen = True, None
         return self._ending or Ending.FINISHED
 
     def _what_follows(self, task: Task, ending: Ending) -> Task | None:
@@ -194,7 +211,7 @@ class Activity:
         match WHAT_FOLLOWS[task.job][ending]:
             case Next.USUAL:
                 return self._usual_task()
-            case Next.ELECTRODES:
+            case Next.RETRY:
                 self._failures += 1
-                return Task(Job.WATCH, seconds=_ELECTRODES_S[min(self._failures, len(_ELECTRODES_S)) - 1])
+                return Task(Job.ELECTRODES, seconds=_RETRY_AFTER_S[min(self._failures, len(_RETRY_AFTER_S)) - 1])
         return None

@@ -36,7 +36,10 @@ from rtbci.workflows.people import note_call
 from rtbci.workflows.protocol import choose_protocol
 from rtbci.workflows.spell import settings_for_spelling
 
-_PERSONAL = ("speller.", "decision.")  # settings that the command line has given one person are nobody else's
+# Of the settings that a command line gives, the first are not saved for a person whom it does not name. If it names
+# one, only the second hold for anybody else.
+_OF_ONE_USER = ("speller.", "decision.")
+_OF_THE_COMPUTER = ("output.folder", "output.lsl_name", "training.learn_from_use", "simulation.")
 _LEARNING_WAIT_S = 1.0  # before a renaming or a removal is refused; the person has no lights meanwhile
 
 
@@ -96,7 +99,7 @@ class Controller:
 
     @property
     def fault(self) -> Message | None:
-        return self._visit.activity.fault
+        return self._visit.activity.present_fault
 
     @property
     def hindrance(self) -> Hindrance | None:
@@ -110,7 +113,7 @@ class Controller:
         if workspace.is_trying_the_simulator:
             return "simulator"
         if job in (Job.SPELL, Job.COPY):
-            return "selecting" if workspace.person.profile.activity == "select" and not activity.fault else None
+            return "selecting" if workspace.person.profile.activity == "select" and not activity.present_fault else None
         if job == Job.SELECT:
             return "selecting"
         if not workspace.relies_on_rtbci:
@@ -147,9 +150,9 @@ class Controller:
             case commands.LookAt():
                 visit.step = command.step
                 if command.step != "electrodes":
-                    activity.end_watching()
+                    activity.end_electrodes()
                 elif activity.task is None:
-                    activity.start(Task(Job.WATCH))
+                    activity.start(Task(Job.ELECTRODES))
             case commands.Scan():
                 self._devices = find_devices()
             case commands.Connect():
@@ -176,7 +179,7 @@ class Controller:
                     self._start(failure[0], visit.step)
             case commands.Stop():
                 activity.stop()
-                if not self._setup.pause.needs_a_hand or activity.is_stopped:
+                if not self._setup.pause.needs_a_hand:
                     self._setup.pause.end()
             case commands.PickModel() | commands.UseOwnModel() | commands.RestoreModel():
                 self._change_model(command)
@@ -220,7 +223,7 @@ class Controller:
         try:
             workspace.choose(choices)
         finally:  # it holds even if it could not be saved
-            if not (is_same and task and task.job in (Job.SPELL, Job.SELECT) and visit.activity.fault is None):
+            if not (is_same and task and task.job in (Job.SPELL, Job.SELECT) and visit.activity.present_fault is None):
                 visit.activity.work.check = None
                 visit.activity.restart(new_equipment=True, new_text=was_trying != workspace.is_trying_the_simulator)
 
@@ -235,7 +238,7 @@ class Controller:
         if person := visit.workspace.person:
             with suppress(FileError):
                 person.update(activity=job.value)
-        if (task := visit.activity.task) and task.job == job and visit.activity.fault is None:
+        if (task := visit.activity.task) and task.job == job and visit.activity.present_fault is None:
             self._setup.pause.end()  # it runs already
             visit.step = "use"
         else:
@@ -296,11 +299,10 @@ class Controller:
             return Workspace(settings, given, name)
         if self._named is None:
             return Workspace(
-                settings, {key: value for key, value in given.items() if not key.startswith(_PERSONAL)}, name
+                settings, {key: value for key, value in given.items() if not key.startswith(_OF_ONE_USER)}, name
             )
-        shared = {
-            key: value for key, value in settings.changed().items() if not (key in given and key.startswith(_PERSONAL))
-        }
+        changed = settings.changed().items()
+        shared = {key: value for key, value in changed if key not in given or key.startswith(_OF_THE_COMPUTER)}
         return Workspace(Settings().replace(shared), {}, name)
 
     def _switch_person(self, name: str | None) -> None:
@@ -322,7 +324,7 @@ class Controller:
         finally:
             name = new_name if exists(new_name) else name
             self._named = folder_of(name) if self._named == person.folder else self._named
-            self._enter_or_guest(name)
+            self._enter_or_guest(name, is_same_person=True)
 
     def _remove(self, name: str, then: str | None) -> None:
         person = self._visit.workspace.needed_person()
@@ -332,7 +334,7 @@ class Controller:
         try:
             remove_person(name, _LEARNING_WAIT_S)
         finally:
-            self._enter_or_guest(name if exists(name) else then)
+            self._enter_or_guest(name if exists(name) else then, is_same_person=exists(name))
 
     def _leave(self, answers_the_call: bool) -> None:
         self._visit.activity.close()
@@ -343,17 +345,18 @@ class Controller:
                 self._setup.pause.end()
         self._visit.closing.close()
 
-    def _enter(self, workspace: Workspace) -> None:
+    def _enter(self, workspace: Workspace, is_stopped: bool = False) -> None:
         self._visit = self._open(workspace)
+        self._visit.activity.is_stopped = is_stopped
         self.begin()
 
-    def _enter_or_guest(self, name: str | None) -> None:
+    def _enter_or_guest(self, name: str | None, is_same_person: bool) -> None:
         try:
             workspace = self._workspace_of(name)
         except RtbciError:
             self._enter(self._workspace_of(None))
             raise
-        self._enter(workspace)
+        self._enter(workspace, is_stopped=is_same_person and self._visit.activity.is_stopped)
 
 
 def _alphabet_after(settings: Settings, changes: Changes) -> Alphabet:

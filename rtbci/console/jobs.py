@@ -7,7 +7,7 @@ from rtbci.paradigms.protocol import CalibrationProtocol
 
 
 class Job(StrEnum):
-    WATCH = "watch"  # the amplifier alone, so that the electrodes can be looked at
+    ELECTRODES = "watch"  # the amplifier alone, so that the electrodes can be looked at
     CHECK = "check"
     CALIBRATE = "calibrate"
     COPY = "copy"  # spell a given text
@@ -23,18 +23,18 @@ class Ending(Enum):
 
 class Next(Enum):
     USUAL = auto()  # the user spells or selects, if they have what that needs
-    ELECTRODES = auto()  # a while of WATCH, in which the cause can be found; then the usual
+    RETRY = auto()  # the usual, after a while of ELECTRODES in which the cause can be found
     NOTHING = auto()  # until a carer starts something; the page says that the user cannot call
 
 
 # A user is left without their lights only by a carer's Stop. Any other way leads back to them.
 WHAT_FOLLOWS = {
-    Job.WATCH: {Ending.FINISHED: Next.USUAL, Ending.STOPPED: Next.NOTHING, Ending.FAILED: Next.USUAL},
+    Job.ELECTRODES: {Ending.FINISHED: Next.USUAL, Ending.STOPPED: Next.NOTHING, Ending.FAILED: Next.USUAL},
     Job.CHECK: {Ending.FINISHED: Next.USUAL, Ending.STOPPED: Next.USUAL, Ending.FAILED: Next.USUAL},
     Job.CALIBRATE: {Ending.FINISHED: Next.USUAL, Ending.STOPPED: Next.USUAL, Ending.FAILED: Next.USUAL},
     Job.COPY: {Ending.FINISHED: Next.USUAL, Ending.STOPPED: Next.NOTHING, Ending.FAILED: Next.USUAL},
-    Job.SPELL: {Ending.FINISHED: Next.USUAL, Ending.STOPPED: Next.NOTHING, Ending.FAILED: Next.ELECTRODES},
-    Job.SELECT: {Ending.FINISHED: Next.USUAL, Ending.STOPPED: Next.NOTHING, Ending.FAILED: Next.ELECTRODES},
+    Job.SPELL: {Ending.FINISHED: Next.USUAL, Ending.STOPPED: Next.NOTHING, Ending.FAILED: Next.RETRY},
+    Job.SELECT: {Ending.FINISHED: Next.USUAL, Ending.STOPPED: Next.NOTHING, Ending.FAILED: Next.RETRY},
 }
 USUAL_JOBS = (Job.SPELL, Job.SELECT)
 
@@ -47,4 +47,9 @@ class Task:
     text: str = ""  # to copy; or the name for a guest's model
     protocol: CalibrationProtocol | None = None
     at_once: bool = False  # calibrate in virtual time
-    seconds: float | None = None  # after which a WATCH ends
+    seconds: float | None = None  # until a job that has failed is tried again
+
+    @property
+    def awaits_retry(self) -> bool:
+        """Whether it only shows the electrodes between two tries of the usual job."""
+        return self.seconds is not None

@@ -20,7 +20,7 @@ def page_state(display: Display, controller: Controller | None, windows: Windows
         "accepted": person is not None and person.profile.warning_accepted,
         "alarms": sorted(display.setup.alarms.active),
         "cannot_call": _cannot_call(display, controller),
-        "staged": (task is not None and not task.at_once and (task.job != Job.WATCH or task.seconds is not None))
+        "staged": (task is not None and not task.at_once and (task.job != Job.ELECTRODES or task.awaits_retry))
         if controller
         else status != "finished",
         "attended": windows.attended,
@@ -60,7 +60,7 @@ def _status(display: Display, controller: Controller | None) -> Status:
         return status
     if task.job == Job.CALIBRATE and status == "finished":  # it is training
         return "running"
-    is_between = status in ("starting", "finished") or task.seconds is not None
+    is_between = status in ("starting", "finished") or task.awaits_retry
     if is_between and display.setup.pause.active:
         return "paused"
     return ("waiting" if controller.fault else "starting") if is_between else status
@@ -68,11 +68,10 @@ def _status(display: Display, controller: Controller | None) -> Status:
 
 def _cannot_call(display: Display, controller: Controller | None) -> CannotCall | None:
     pause, watch = display.setup.pause, display.setup.watch
-    if pause.active:
+    hindrance = controller.hindrance if controller else None
+    if pause.active and hindrance != "stopped":
         left_s = pause.seconds_left if 0 < pause.seconds_left < math.inf else None
         return {"reason": "lights_stopped" if pause.needs_a_hand else "paused", "left_s": left_s}
     if watch and (quiet_s := watch.quiet_for_s) is not None:
         return {"reason": "acknowledged", "left_s": quiet_s}
-    if controller and (hindrance := controller.hindrance):
-        return {"reason": hindrance, "left_s": None}
-    return None
+    return {"reason": hindrance, "left_s": None} if hindrance else None

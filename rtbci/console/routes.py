@@ -102,7 +102,7 @@ class Routes:
             return web.json_response(plain(for_another_person(state, owner or "")))
         run = view.state(with_page_remedies=state["guided"]) if (view := display.view) else None
         pictures = view.scope.picture() if view and "signal" in request.query else None
-        return web.json_response(plain({**state, **(run or {}), **(pictures or {})}))
+        return web.json_response(plain({**state, **(run or {"notices": []}), **(pictures or {})}))
 
     async def _session_state(self, request: web.Request) -> web.Response:
         # It may read from the disk, which must not hold up the lights.
@@ -176,11 +176,14 @@ class Routes:
     async def _pause(self, request: web.Request) -> web.Response:
         """Where someone may depend on the session, a pause has an end, unless `seconds=inf` says otherwise."""
         is_relied_on = self.display.person is not None or self.controller is not None
-        if self.display.person is None:
-            self._view()  # refuses if there is nothing to pause; a person's wait for their equipment can be paused
+        if self.display.person is None and not (self.controller and self.controller.task):
+            self._view()  # refuses if there is nothing to pause; a wait for the equipment can be paused
         seconds = _number(request, "seconds", USUAL_PAUSE_S if is_relied_on else math.inf)
         pause = self.display.setup.pause
-        pause.begin(seconds, resumes=not (pause.needs_a_hand or "lights_stopped" in request.query))
+        if "lights_stopped" in request.query:  # it does not shorten a pause for the night
+            pause.begin(max(seconds, pause.seconds_left), resumes=False)
+        else:
+            pause.begin(seconds, resumes=not pause.needs_a_hand)
         return web.json_response({})
 
     async def _resume(self, request: web.Request) -> web.Response:

@@ -67,6 +67,7 @@ class Console:
         url = self._addresses.url_for(person := setup.person)
         if person and self._addresses.breaks_bookmark_of(person):
             person.notices.append(Message("console-own-port-taken", person=person.name))
+        setup.pause.keep_for(person)
         self._routes.display = Display(setup, self.windows, url)
         return self._routes.display
 

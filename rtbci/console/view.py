@@ -24,7 +24,6 @@ class SessionView:
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
         self.scope = Scope(engine.rig.source.info, engine.settings.source.mains_hz)
-        self.finished = False
         self.layout: Layout | None = None
         self._prompt: Prompt | None = None
         self._evidence: Evidence | None = None
@@ -87,7 +86,7 @@ class SessionView:
 
     @property
     def status(self) -> Status:
-        if self.finished or self.engine.stopping or self.engine.finished:
+        if self.engine.stopping or self.engine.finished:
             return "finished"
         return "paused" if self.engine.paused else "running" if self.engine.ready else "waiting"
 

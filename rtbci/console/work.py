@@ -1,7 +1,8 @@
 """What each of the console's jobs does, and what came of it. This runs in the activity's thread."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -16,6 +17,7 @@ from rtbci.paradigms.model import Model
 from rtbci.paradigms.paradigm import TrainableParadigm
 from rtbci.paradigms.table import find_paradigm
 from rtbci.session.engine import Engine
+from rtbci.session.readiness import ALARM_AFTER_S
 from rtbci.session.session import Session
 from rtbci.session.setup import SessionSetup
 from rtbci.stimulus.lights import VIRTUAL
@@ -30,7 +32,7 @@ from rtbci.workflows.train import Trained
 from rtbci.workflows.writing import Writing
 
 _CHECK_S = 10  # as `rtbci check` listens by default
-_LONGEST_CHECK_S = 60  # no alarm comes meanwhile
+_LONGEST_CHECK_S = 120  # or simulated calibration; no alarm comes meanwhile
 _LOOK_FOR_NEWS_S = 30  # how often a running session looks for a better model and for a new day
 _LONGEST_MODEL_NAME = 40  # characters
 
@@ -57,16 +59,16 @@ class Work:
         workspace = self._workspace
         # The activity starts the learning itself, or each new model would start the next.
         changes: dict[str, object] = {"training.learn_from_use": False}
-        if task.job == Job.WATCH or task.at_once:
+        if task.job == Job.ELECTRODES or task.at_once:
             changes["leds.port"] = VIRTUAL
         return replace(
             setup.with_listener(self._note_result),
             settings=workspace.settings.replace(changes),
             latest_settings=lambda: workspace.settings,
             fast=task.at_once,
-            waits_to_start=workspace.person is not None and task.seconds is None,
+            waits_to_start=workspace.person is not None and not task.awaits_retry,
             rig_keeper=setup.rig_keeper if task.job in (*USUAL_JOBS, Job.COPY) else None,
-            outputs=[*setup.outputs, *([self._watch_for_news] if task.job in USUAL_JOBS else [])],
+            outputs=[*setup.outputs, *([self._restarter] if task.job in USUAL_JOBS else [])],
         )
 
     def do(self, task: Task, session: Session) -> None:
@@ -74,20 +76,30 @@ class Work:
             self._day = date.today()
             self._workspace.learn()
         match task.job:
-            case Job.WATCH:
+            case Job.ELECTRODES:
                 _show_electrodes(session, task.seconds)
             case Job.CHECK:
-                session.watch.allow(_LONGEST_CHECK_S)
-                check(session, _CHECK_S)
-                session.watch.allow(_CHECK_S)
+                with self._without_alarm(session, _LONGEST_CHECK_S):
+                    check(session, _CHECK_S)
             case Job.CALIBRATE:
-                self._calibrate(task, session)
+                with self._without_alarm(session, _LONGEST_CHECK_S if task.at_once else ALARM_AFTER_S):
+                    self._calibrate(task, session)
             case Job.COPY:
                 Spelling(session, self._spelling_model(session), task.text).in_session()
             case Job.SPELL:
                 self._spell(session)
             case Job.SELECT:
                 session.emit(select(session, self._workspace.model(session.emit)))
+
+    @contextmanager
+    def _without_alarm(self, session: Session, seconds: float) -> Iterator[None]:
+        """Allow a job that a carer has asked for this long to get going. Afterwards, the usual 20 s hold again."""
+        watch = session.setup.watch or session.watch  # a session in virtual time has another of its own
+        watch.allow(seconds)
+        try:
+            yield
+        finally:
+            watch.allow(ALARM_AFTER_S)
 
     def _calibrate(self, task: Task, session: Session) -> None:
         protocol, workspace = task.protocol, self._workspace
@@ -105,6 +117,8 @@ class Work:
         model = calibrate(session, protocol, output)
         if self.trained:
             workspace.take_calibrated(self.trained, model)
+        if workspace.person is None:  # it may be another guest
+            self.writing = self.text = None
 
     def _spell(self, session: Session) -> None:
         try:
@@ -126,11 +140,11 @@ class Work:
     def _spelling_model(self, session: Session) -> Model:
         return self._workspace.model(session.emit, partial(settings_for_spelling, session.settings))
 
-    def _watch_for_news(self, engine: Engine) -> "_NewsWatch":
+    def _restarter(self, engine: Engine) -> "_Restarter":
         def news() -> object:
             return date.today(), self._workspace.model_file
 
-        return _NewsWatch(engine, news, self._restart)
+        return _Restarter(engine, news, self._restart)
 
     def _note_result(self, event: Event) -> None:
         match event:
@@ -157,7 +171,7 @@ def _show_electrodes(session: Session, seconds: float | None) -> None:
         monitor_contact(session, seconds)
 
 
-class _NewsWatch:
+class _Restarter:
     """An output that has the session started anew for a better model, a new day, or an amplifier that has changed."""
 
     def __init__(self, engine: Engine, news: Callable[[], object], restart: Callable[[], None]) -> None:

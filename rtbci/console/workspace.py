@@ -1,6 +1,6 @@
 """One person's things: their settings, models, boards and texts. For a guest, those of the output folder.
 
-The console changes a person's folder only through their workspace, and replaces it whole to change person.
+A workspace holds its person's lock, and the only `Person` through which the console and its sessions write.
 """
 
 import math

@@ -27,7 +27,12 @@ from rtbci.storage.model_file import DAMAGE
 
 _LEARNING_S = 120  # an update of the model is waited for this long
 _WORD_LIST = "words.txt"
-_OF_THIS_COMPUTER = {"token", "port", "calling"}  # fields of the profile that do not move with the person
+_OF_THIS_COMPUTER = {
+    "token",
+    "port",
+    "calling",
+    "lights_stopped",
+}  # fields of the profile that do not move with the person
 
 
 def export_person(name: str, file: Path) -> None:

@@ -37,6 +37,7 @@ class Profile(BaseModel):
     activity: Literal["spell", "select"] = "spell"  # what they did last
     text: FileName = ""  # the one that they are writing
     calling: bool = False  # for help, and nobody has come yet
+    lights_stopped: bool = False  # by Escape, and nobody has started them again
     calibrations: dict[int, list[FileName]] = Field(default_factory=dict)  # the recordings of each, by its number
     set_aside: list[FileName] = Field(default_factory=list)  # models that are not to be used
     port: int = Field(default=0, ge=0, le=65535)  # of the console

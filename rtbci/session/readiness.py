@@ -114,7 +114,7 @@ class ReadinessReporter:
         between_trials_s = max(settings.decision.pause_s, 2 * settings.speller.look_s)
         self._longest_gap_s = between_trials_s + _EPOCH_DUE_S if decodes and engine.rig.lights else math.inf
         self._usable = deque([True] * _LATEST_EPOCHS, maxlen=_LATEST_EPOCHS)
-        self._last_usable = engine.now()
+        self._last_usable = -math.inf  # so that a session which fails before its first epoch confirms nothing
 
     def update(self, chunk: Chunk | None, markers: Sequence[Marker], events: Sequence[Event]) -> None:
         engine, now = self._engine, self._engine.now()
@@ -125,6 +125,6 @@ class ReadinessReporter:
         if chunk is not None and engine.ready and self._is_seen() and sum(self._usable) >= _FEWEST_USABLE:
             if not self._usable[-1]:  # a fault takes several epochs to show, so the time counts from the last good one
                 self._watch.confirm(self._last_usable)
-            elif now - self._last_usable < self._longest_gap_s:
+            elif now - self._last_usable <= self._longest_gap_s:
                 self._watch.confirm(now)
         self._watch.check()

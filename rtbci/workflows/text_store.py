@@ -68,6 +68,10 @@ class TextStore:
         self._other_words = self._other_words + self._words_of(self.text) - self._words_of(text)
         self.file, self.text, self._saved_text = file, text, text
 
+    def use_alphabet(self, alphabet: Alphabet) -> None:
+        """Learn words in this alphabet's case from now on."""
+        self._alphabet = alphabet
+
     def cursor(self) -> Cursor:
         """Where the person was in this text. Where that is not known, all of it counts as said."""
         if self._person and self.file:

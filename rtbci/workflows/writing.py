@@ -137,6 +137,7 @@ class Writing:
         if parts.board and parts.board is not self._parts.board:
             self._board_notices = list(parts.board.notices)
         self._parts, earlier = parts, self.speller
+        self.text_store.use_alphabet(parts.language.alphabet)
         self.speller = self._new_speller()
         self.speller.continue_from(earlier)
         self.speller.editor.continue_from(earlier.editor)

@@ -14,6 +14,7 @@ from rtbci.console.choices import guest_settings
 from rtbci.people import models
 from rtbci.people.person import exists, find, held
 from rtbci.workflows.people import adopt
+from rtbci.workflows.spell import RESTART_S
 from tests.rigs.random_day import SETTINGS, SHORT_PROTOCOL
 from tests.rigs.sessions import settings
 from tests.rigs.spelling import large_board
@@ -169,6 +170,49 @@ def test_a_session_that_fails_starts_again_and_one_that_hangs_sounds_the_alarm(r
     assert press(rig, window, "b") == "B" and window.look()["fault"] is None
 
 
+@pytest.mark.parametrize("place", ["rtbci.workflows.select.Selector.select", "rtbci.console.work.Work.setup_for"])
+def test_a_session_that_fails_again_and_again_keeps_the_alarm_on(rig, monkeypatch, place):
+    window = spelling(rig)
+    with monkeypatch.context() as patches:
+        patches.setattr(place, lambda *_: 1 / 0)
+        window.order(do="connect", source="sim", leds="virtual")
+        assert seconds_until_the_alarm(rig, window) < 20 + RESTART_S + 1  # in virtual time, it looks between tries
+        rig.clock.advance(60)
+        assert [event.active for event in rig.events if event.name == "alarm"] == [True]
+    rig.wait_until(lambda: not window.look()["alarms"], 45)
+
+
+def test_after_a_check_or_a_calibration_the_alarm_is_as_quick_as_ever_and_names_the_present_fault(rig):
+    window = spelling(rig)
+    for job in ("check", "calibrate"):
+        window.order(do=job)
+        rig.clock.advance(5)
+        window.order(do="stop")
+        rig.fault = "off"
+        assert seconds_until_the_alarm(rig, window) < 22 and "Stopped early" not in (window.look()["fault"] or "")
+        rig.fault = None
+
+
+def test_lights_that_escape_has_stopped_stay_off_through_stop_a_renaming_and_a_restart(rig):
+    window = spelling(rig)
+    window.post("/pause?seconds=inf")
+    window.post("/pause?lights_stopped")
+    assert window.look()["cannot_call"] == {"reason": "lights_stopped", "left_s": None}  # no alarm at night
+    rig.clock.advance(1)
+    flashes = window.flashes
+    window.order(do="stop")
+    window.order(do="rename", name="Anna")
+    assert window.look()["cannot_call"]["reason"] == "stopped"
+    rig.end()
+    rig.start("Anna")
+    window.load()
+    rig.clock.advance(8)
+    assert window.flashes == flashes and window.look()["cannot_call"]["reason"] == "lights_stopped"
+    window.post("/resume")
+    rig.wait_until(lambda: window.flashes > flashes, 8)
+    assert not find("Anna").profile.lights_stopped
+
+
 def test_with_every_other_file_damaged_the_keyboard_comes_and_nothing_is_deleted(rig):
     with held("Ann") as ann:
         lost = {"speller.board": "gone.obz", "speller.words": "gone.txt", "speller.language_model": "./gone"}
@@ -186,7 +230,8 @@ def test_with_every_other_file_damaged_the_keyboard_comes_and_nothing_is_deleted
 def test_nothing_of_one_person_reaches_the_next(rig):
     with held("Bob") as bob:
         bob.update(settings=bob.profile.settings | {"speller.phrases": ["Bob's tea"]})
-    anns = spelling(rig, given={"speller.phrases": ["Ann's tea"], "speller.words": "anns.txt"})
+    hers = {"speller.phrases": ["Ann's tea"], "speller.words": "anns.txt", "source.unit": "mV", "output.keep_days": 1}
+    anns = spelling(rig, given=hers)
     bookmark, late = anns.url, rig.open_window()
     press(rig, anns, "Ann's tea")
     anns.order(do="person", name="Bob")
@@ -195,7 +240,7 @@ def test_nothing_of_one_person_reaches_the_next(rig):
     assert anns.url != bookmark and "Ann's" not in json.dumps([anns.look(), anns.session()])
     assert late.load(bookmark)["addressed_to"] == "Ann" and "Bob" not in json.dumps(late.look())
     assert find("Bob").profile.settings.keys() == {"source.name", "leds.port", "speller.phrases"}
-    assert find("Bob").profile.settings["speller.phrases"] == ["Bob's tea"]
+    assert find("Bob").profile.settings["speller.phrases"] == ["Bob's tea"] and anns.session()["keep_days"] == 0
     assert rig.ask(bookmark, "GET", "/state")["person"] == "Bob"  # a program keeps the address that it was given
 
 

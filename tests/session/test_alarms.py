@@ -1,6 +1,7 @@
 """A user is never stranded: lost devices are waited for, and an alarm calls someone."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import pytest
@@ -13,9 +14,12 @@ from rtbci.people.person import find, held
 from rtbci.session.alarms import Alarms
 from rtbci.session.session import Session
 from rtbci.session.setup import SessionSetup
+from rtbci.timing.clock import RealClock
 from rtbci.workflows.people import adopt
 from rtbci.workflows.select import select
+from rtbci.workflows.spell import spell
 from tests.rigs.commands import PATIENCE_S, limited, only, parsed, started
+from tests.rigs.random_day import SETTINGS
 from tests.rigs.sessions import CAREFUL, CLEAR_RESPONSE, Dropouts, Tap, settings
 
 
@@ -74,6 +78,31 @@ def test_a_disk_that_is_full_from_the_start_does_not_stop_the_person_either(mode
     assert process.returncode == 0 and len(only("decision", parsed(output))) == 2, errors
     assert "recording-stopped" in [notice["code"] for notice in only("notice", parsed(output))]
     assert list(find("Ann").recordings.glob("*.xdf")) == []
+
+
+def test_spelling_for_a_person_starts_again_after_a_failure_and_sounds_the_alarm_meanwhile(model_file, monkeypatch):
+    def stop_at_the_alarm(event):
+        events.append(event)
+        if event.name == "alarm":
+            session.stop()
+
+    class Clock(RealClock):  # in virtual time, but not `fast`
+        time = 0.0
+
+        def now(self):
+            return self.time
+
+        def sleep(self, seconds):
+            self.time += seconds
+
+    monkeypatch.setattr("rtbci.workflows.select.Selector.select", lambda *_: 1 / 0)
+    events, clock, alarms = [], Clock(), Alarms(lambda _: None)
+    adopt("Ann", [model_file])
+    setup = SessionSetup(settings(SETTINGS), stop_at_the_alarm, clock=clock, alarms=alarms)
+    with launched(setup, "Ann", {}, create=False, port=None) as (setup, _), suppress(ZeroDivisionError):
+        spell(session := Session(setup), rtbci.load_model(model_file))
+    assert 20 <= clock.now() < 25 and Alarm("signal", True) in events
+    assert sum(event.name == "notice" and event.code == "session-starts-again" for event in events) > 3
 
 
 def test_an_unanswered_call_sounds_again_while_the_equipment_is_still_off(model, tmp_path):

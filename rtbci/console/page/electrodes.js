@@ -15,11 +15,11 @@ const CROWDED = 24; // electrodes; more get smaller spots
 let shownNames = [];
 
 /** @param {rtbci.SessionState} session @param {rtbci.State} state */
-export function show({ job, fault, choices, model, models, person }, state) {
+export function show({ job, choices, model, models, person }, state) {
   const isLive = job !== null && state.has_signal && !["finished", "starting"].includes(state.status);
   const electrodes = (isLive && state.quality) || [];
   const bad = electrodes.filter(({ verdict }) => verdict !== "good");
-  const isAbsent = Boolean(fault) || state.has_signal === false;
+  const isAbsent = Boolean(state.fault) || state.has_signal === false;
   fill($("contact"), electrodes.length ? contactInWords(electrodes.length, bad.length) : isAbsent ? "There is no signal." : "Connecting to the amplifier…");
   $("contact").classList.toggle("good", electrodes.length > 0 && !bad.length && !state.unused);
   showText("contact-unused", isLive && state.unused);

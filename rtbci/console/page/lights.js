@@ -40,9 +40,9 @@ export const areHere = () => isHolder;
 export const areAccepted = () => isAccepted;
 export const areStopped = () => isStopped;
 
-/** @param {rtbci.State} state */
-export function follow({ lights: kind, staged, accepted, cannot_call: cannotCall }) {
-  isScreen = staged && kind === "screen";
+/** @param {rtbci.State} state @param {string | undefined} chosen the lights that the next session will have */
+export function follow({ lights: kind, staged, accepted, cannot_call: cannotCall }, chosen) {
+  isScreen = staged && (kind === "screen" || chosen === "screen");
   isAccepted ||= accepted;
   const isStoppedThere = cannotCall?.reason === "lights_stopped";
   if (isStoppedThere) sessionStorage.setItem("lights-stopped", "known to rtbci");

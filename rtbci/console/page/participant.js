@@ -5,6 +5,7 @@ import { $, all, bars, clock, fill, make, named, showText } from "./dom.js";
 import { inWords } from "./hindrance.js";
 import * as keyboard from "./keyboard.js";
 import * as lights from "./lights.js";
+import { session } from "./orders.js";
 import { beep, canSound, prepare } from "./sounds.js";
 import { speak } from "./speech.js";
 
@@ -31,7 +32,7 @@ export function show(state) {
   $("participant-view").classList.toggle("spelling", !$("typed").hidden);
   fill($("text"), state.text?.text ?? "", (text) => [make("span", text)]);
   keyboard.show(layout, state.wishes ?? []);
-  lights.follow(state);
+  lights.follow(state, session()?.choices.leds);
   showGate(state);
   showPicture(state);
   showHalt(state);
@@ -73,7 +74,7 @@ function showHalt(state) {
   if (!$("gate").hidden && !$("gate").classList.contains("aside")) banner();
   else if (state.guided && !state.staged) banner(cannotCall?.reason === "stopped" ? "■ Stopped" : "The lights are off", inWords(state));
   else if (status === "paused") banner("❚❚ Paused", state.person || state.guided ? inWords(state) : "The lights are off until someone presses Resume.");
-  else if (status === "waiting" && (fault || missing)) banner("Waiting", fault ?? missing);
+  else if (status === "waiting" && (fault || missing)) banner("Waiting", missing || (fault ?? ""));
   else if (status === "running" && layout?.paused) banner("❚❚ Paused", state.pause_hint ?? "");
   else banner();
 }
