@@ -71,6 +71,7 @@ class Epocher(Generic[Tag]):
         self._piece = max(1, int(PIECE_S * rate_hz))
         self._queue: list[tuple[float, float, int, Tag, Floats | None]] = []  # due, onset, order, tag, times
         self._order = count()
+        self.reached = -math.inf  # the time at which the epoch that was yielded last was due
 
     @property
     def due(self) -> float:
@@ -118,7 +119,7 @@ class Epocher(Generic[Tag]):
             yield self._pop()
 
     def _pop(self) -> tuple[Tag, Floats | None]:
-        *_, tag, times = heapq.heappop(self._queue)
+        self.reached, *_, tag, times = heapq.heappop(self._queue)
         if times is None:
             return tag, None
         histories = self._histories if times.shape[-1] == len(self._grid) else self._histories[:1]

@@ -9,6 +9,8 @@ from rtbci.errors import DataError
 from rtbci.events import EpochQuality, Event, Notice
 from rtbci.messages import Message
 from rtbci.paradigms.aborts import Aborts
+from rtbci.paradigms.artefacts import CAP_OFF, GAPS, ArtefactLimits
+from rtbci.paradigms.cap_check import CapCheck
 from rtbci.paradigms.model import Model
 from rtbci.paradigms.size_check import SizeCheck
 from rtbci.paradigms.unusable import UnusableEpochs
@@ -28,17 +30,21 @@ class Decoder(ABC, Generic[Tag]):
         live: SignalInfo,
         source_name: str,
         unusable: UnusableEpochs,
-        spread: Floats | None = None,
+        limits: ArtefactLimits | None = None,
     ) -> None:
         """`trained` and `live` describe the signal in training and now.
 
-        `spread`, (channels,), is each channel's amplitude in training. With it, a signal of another size is reported.
+        `limits` describe the channels in training. With them, a signal of another size is reported, and no epoch is
+        passed on while the cap is off the head.
         """
         self._unusable = unusable
         self._columns = _columns(epoch_spec, trained, live, source_name)
         self._epocher = Epocher[Tag](epoch_spec, live.rate_hz, self._columns)
         self._aborts = Aborts(live.rate_hz)
-        self._size_check = None if spread is None else SizeCheck(epoch_spec, live.rate_hz, spread, source_name)
+        self._size_check = limits and SizeCheck(epoch_spec, live.rate_hz, limits.spread, source_name)
+        self._cap_check = limits and CapCheck(epoch_spec, limits.spread, limits.correlation)
+        self._points = len(epoch_spec.grid)
+        self._why_missing = GAPS  # the fault of the latest epoch, if it came as None
         self._origin: float | None = None
         self._events: list[Event] = []
 
@@ -58,23 +64,48 @@ class Decoder(ABC, Generic[Tag]):
         for marker in markers:
             self._request_epochs(marker)
         for tag, epoch in self._epocher.feed(chunk):
-            self._on_epoch(tag, epoch)
+            self._on_epoch(tag, self._unless_cap_is_off(epoch))
         events, self._events = self._events, []
         return events
 
     def finish(self) -> list[Event]:
         """Close the pending epochs and the open trial, because the signal has ended. Returns their events."""
         for tag, epoch in self._epocher.abandon():
-            self._on_epoch(tag, epoch, last=True)
+            self._on_epoch(tag, self._unless_cap_is_off(epoch), last=True)
         self._end_trial()
         return self.feed(None, [])
+
+    def _unless_cap_is_off(self, epoch: Floats | None) -> Floats | None:
+        """Check the cap by a whole epoch. Returns the epoch, or None while the cap is off, as if there were a gap."""
+        self._why_missing = GAPS
+        if epoch is None or self._cap_check is None:
+            return epoch
+        was_off = self._cap_check.off
+        if epoch.shape[-1] == self._points:
+            unshifted = epoch if epoch.ndim == 2 else epoch[len(epoch) // 2]
+            self._cap_check.update(self._epocher.reached, unshifted[: len(self._columns)])
+        if not self._cap_check.off:
+            return epoch
+        if not was_off:
+            self._notify(Message("cap-off"))
+        self._why_missing = CAP_OFF
+        return None
+
+    @property
+    def _cap_in_doubt(self) -> bool:
+        """Whether the newest signal looks like noise. It takes a few seconds of that to call the cap off."""
+        return self._cap_check is not None and self._cap_check.in_doubt
 
     def _notify(self, message: Message | None) -> None:
         if message:
             self._events.append(Notice(message))
 
     def _report_quality(self, fault: str | None) -> None:
-        """Report why an epoch gave no evidence. `fault` is None if it did give evidence."""
+        """Report why an epoch gave no evidence. `fault` is None if it did give evidence.
+
+        An epoch that came as None is reported as GAPS, which is corrected here if the cap is the reason.
+        """
+        fault = self._why_missing if fault == GAPS else fault
         self._events.append(EpochQuality(fault))
         self._notify(self._unusable.note(fault))
 
@@ -95,7 +126,10 @@ class Decoder(ABC, Generic[Tag]):
 
     @abstractmethod
     def _on_epoch(self, tag: Tag, epoch: Floats | None, last: bool = False) -> None:
-        """Use a requested epoch, which is None if its signal is missing. With `last`, no more signal will come."""
+        """Use a requested epoch, which is None if its signal is missing or the cap is off.
+
+        With `last`, no more signal will come.
+        """
 
     def _end_trial(self) -> None:
         """Give the open trial, if there is one, its decision."""

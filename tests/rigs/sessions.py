@@ -121,9 +121,13 @@ class Tap:
 
 
 class Dropouts:
-    """Spoils the simulator's signal in each (from, to) seconds: silent, frozen, railed, or off the head."""
+    """Spoils the simulator's signal in each (from, to) seconds: silent, frozen, railed, off the head, or noise.
 
-    def __init__(self, engine, spells, kind="silent"):
+    With "noise", each channel has white noise of its own, of `size_uv` rms, and all share as much mains hum.
+    """
+
+    def __init__(self, engine, spells, kind="silent", size_uv=20.0):
+        self.size_uv = size_uv
         self._source, self._clock, self._read = engine.rig.source, engine.rig.clock, engine.rig.source.read
         self.start, self._spells, self.kind, self._rng = self._clock.now(), spells, kind, np.random.default_rng(0)
         self._source.read = self.read
@@ -137,6 +141,9 @@ class Dropouts:
         if begun is None or chunk is None:
             return chunk
         noise = self._rng.normal(0, 1, chunk.samples.shape).astype(np.float32)
+        if self.kind == "noise":
+            hum = np.sqrt(2) * np.sin(2 * np.pi * 50 * chunk.times[:, None]).astype(np.float32)
+            return replace(chunk, samples=(self.size_uv * (noise + hum)).astype(np.float32))
         samples = {"frozen": 0 * noise + 12, "railed": 187_500 * np.sign(noise), "off the head": 5000 * noise}
         return replace(chunk, samples=samples[self.kind])
 

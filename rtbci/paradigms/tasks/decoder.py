@@ -34,7 +34,7 @@ class TaskDecoder(Decoder[Marker | float]):
     def __init__(
         self, model: Model, parts: TaskParts, live: SignalInfo, source_name: str, settings: Settings, cued: bool
     ) -> None:
-        super().__init__(model.epoch_spec, model.info, live, source_name, unusable_windows(), parts.artefacts.spread)
+        super().__init__(model.epoch_spec, model.info, live, source_name, unusable_windows(), parts.artefacts)
         self._model = model
         self._rule = settings.decision
         self._cued = cued
@@ -106,7 +106,8 @@ class TaskDecoder(Decoder[Marker | float]):
     def _classify_window(self, start: float, epoch: Floats) -> None:
         usable = self._rejector.judge(epoch)
         self._report_quality(None if usable else self._rejector.fault)
-        if not usable:
+        # Noise can score so high that it would select before the cap is known to be off.
+        if not usable or (self._cap_in_doubt and not self._cued):
             return
         epoch = self._rejector.clipped_and_interpolated(epoch)
         scores = self._parts.classifier.score(epoch[None])[0]

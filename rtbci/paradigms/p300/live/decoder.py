@@ -10,7 +10,6 @@ from rtbci.config import Settings
 from rtbci.dsp import markers
 from rtbci.events import Decision, Evidence, FlashScore
 from rtbci.messages import Message
-from rtbci.paradigms.artefacts import GAPS
 from rtbci.paradigms.decoder import Decoder
 from rtbci.paradigms.model import Model
 from rtbci.paradigms.p300.live.evidence import SessionConditions
@@ -59,7 +58,7 @@ class FlashDecoder(Decoder[Marker | _PendingFlash]):
     ) -> None:
         parts, rule = flash_parts_of(model), stopping_rule(model, settings.decision)
         unusable = UnusableEpochs(Message("flashes"))
-        super().__init__(model.epoch_spec, model.info, live, source_name, unusable, parts.artefacts.spread)
+        super().__init__(model.epoch_spec, model.info, live, source_name, unusable, parts.artefacts)
         conditions = SessionConditions(follows_delay)
         forced = settings.decision.forced_choice
         self._channels = model.info.channels
@@ -173,7 +172,7 @@ class FlashDecoder(Decoder[Marker | _PendingFlash]):
         centred_score = 0.0 if epochs is None else expected_score - whole.score_calibration.d_prime / 2
         fault = None
         if not usable:
-            fault = GAPS if epochs is None else self._scorer.rejector.fault
+            fault = self._why_missing if epochs is None else self._scorer.rejector.fault
         self._events.append(FlashScore(self._elapsed(flash.onset), flash.option, centred_score, usable, fault))
         self._report_quality(fault)
         evidence = whole.evidence(scores, flash.size) if usable else None
