@@ -41,8 +41,8 @@ class Decoder(ABC, Generic[Tag]):
         self._columns = _columns(epoch_spec, trained, live, source_name)
         self._epocher = Epocher[Tag](epoch_spec, live.rate_hz, self._columns)
         self._aborts = Aborts(live.rate_hz)
-        self._size_check = limits and SizeCheck(epoch_spec, live.rate_hz, limits.spread, source_name)
-        self._cap_check = limits and CapCheck(epoch_spec, limits.spread, limits.correlation)
+        self._size_check = SizeCheck(epoch_spec, live.rate_hz, limits.spread, source_name) if limits else None
+        self._cap_check = CapCheck(epoch_spec, limits.spread, limits.correlation) if limits else None
         self._points = len(epoch_spec.grid)
         self._why_missing = GAPS  # the fault of the latest epoch, if it came as None
         self._origin: float | None = None

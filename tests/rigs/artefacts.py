@@ -59,8 +59,47 @@ def with_blinks(recording, peaks, size_uv, steep=False, shapes=None, seed=0):
     return altered(recording, slice(None), recording.samples + np.outer(wave, blink_map(recording.info, steep)))
 
 
+def real_blinks(recording):
+    """The short blinks of a file in `blinks`, as (blinks, points) from 0.4 s before their peak of 1 to 0.6 s after."""
+    rate_hz, shapes = round(recording.info.rate_hz), []
+    sections = signal.butter(4, 30, fs=rate_hz, output="sos")
+    for marker in recording.markers:
+        if marker.label == "short":
+            start = recording.times.searchsorted(marker.time)
+            wave = -signal.sosfiltfilt(sections, recording.samples[start : start + 2 * rate_hz - 4, -1])
+            first = wave.argmax() - round(0.4 * rate_hz)
+            if 0 <= first <= len(wave) - rate_hz:
+                shape = (wave[first : first + rate_hz] - np.median(wave)) * signal.windows.tukey(rate_hz, 0.3)
+                shapes.append(shape / shape.max())
+    return np.array(shapes)
+
+
+def mean_blink(recordings, channels):
+    """A person's mean real blink on these channels, (points, channels) over 1 s, scaled to 1 at the first's peak."""
+    found = []
+    for recording in recordings:
+        rate_hz, names = round(recording.info.rate_hz), recording.info.channels
+        sections = signal.butter(2, (0.3, 30), "bandpass", fs=rate_hz, output="sos")
+        samples = signal.sosfiltfilt(sections, recording.samples[:, [names.index(n) for n in (*channels, "Fpz")]], 0)
+        peaks = signal.find_peaks(samples[:, -1], 120, distance=rate_hz, width=(0.03 * rate_hz, 0.3 * rate_hz))[0]
+        firsts = peaks - round(0.4 * rate_hz)
+        found += [samples[first : first + rate_hz, :-1] for first in firsts if 0 <= first < len(samples) - rate_hz]
+    mean = np.mean(found, axis=0)
+    mean = (mean - mean[:10].mean(axis=0)) * signal.windows.tukey(len(mean), 0.3)[:, None]
+    return mean / mean[:, 0].max()
+
+
+def with_mean_blink(recording, peaks, size_uv, blink, seed=0):
+    """A copy with a `mean_blink` at each of these times. Unlike a modelled one, it has more than one pattern."""
+    rng, samples = np.random.default_rng(seed), recording.samples.copy()
+    wave = signal.resample(blink, round(recording.info.rate_hz))
+    for first in recording.times.searchsorted(peaks - 0.4):
+        samples[first : first + len(wave)] += size_uv * rng.uniform(0.7, 1.3) * wave[: len(samples) - first]
+    return replace(recording, samples=samples)
+
+
 def with_muscle(recording, starts, length_s, size_uv, seed=0):
-    """A copy with a burst of `size_uv` rms from each start. It is largest at the sides, and each channel has its own."""
+    """A copy with a burst of `size_uv` rms from each start. Each channel has its own, largest at the sides."""
     rng, envelope = np.random.default_rng(seed), np.zeros(len(recording.times))
     for start in starts:
         rows = slice(*recording.times.searchsorted([start, start + length_s]))

@@ -33,6 +33,7 @@ class FlashParts(ModelParts):
     whitener: Floats | None = None  # of the calibration's noise; with it, the decoder follows today's
     slow: SlowWave | None = None  # adds to the whole epoch's score
     recovery: float = 1.0  # how fast this person's response recovers, as a multiple of the usual speed
+    projection: Floats | None = None  # (channels, channels); it takes blinks out, if the calibration had to lose them
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """Trains a model of cued tasks, and judges it by trials that its fits did not see."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -24,6 +24,7 @@ from rtbci.paradigms.method import (
     with_same_channels,
 )
 from rtbci.paradigms.model import Model, Verdict
+from rtbci.paradigms.tasks.confounds import confound_advice
 from rtbci.paradigms.tasks.parts import TaskMethod, TaskParts
 from rtbci.paradigms.tasks.windows import REACTION_S, collect, groups
 from rtbci.values import Floats, Ints, Recording
@@ -87,6 +88,8 @@ def train(
     )
     confusion = confusion_of(windows, scores)
     verdict = _make_verdict(confusion, windows, bad)
+    if found := confound_advice(recordings, windows):  # the held-out trials then measure the artefact
+        verdict = replace(verdict, usable=False, accuracy=verdict.chance, advice=found + contact_advice(bad))
     model = Model(paradigm, settings.training.method, windows.info, windows.epoch_spec, windows.classes, parts, verdict)
     return TaskTraining(model=model, epochs=windows, bad_channels=bad, confusion=confusion)
 

@@ -186,7 +186,7 @@ class FlashDecoder(Decoder[Marker | _PendingFlash]):
                 epoch = epochs[shift]
                 if not np.isfinite(epoch).all():
                     epoch = self._scorer.rejector.clipped_and_interpolated(epoch)
-                self._on_clean_epoch(trial, flash.option, epoch)
+                self._on_clean_epoch(trial, flash.option, self._scorer.without_blinks(epoch))
             self._decide_if_done(flash.onset + self._length_s)
         elif evidence is not None and epochs is not None:
             self._adapt_to_unnamed_flash(flash, epochs[shift], scores, evidence)

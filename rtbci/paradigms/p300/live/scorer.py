@@ -53,6 +53,7 @@ class Scorer:
         self.rejector = ArtefactRejector(parts.artefacts)
         self.whole = RunningStage(parts.whole, shifts)
         self.early = {stage.points: RunningStage(stage) for stage in parts.early}
+        self._projection = parts.projection
         self._noise = None if parts.whitener is None else NoiseTracker(parts.whitener)
         self._slow = (parts.slow, ArtefactRejector(parts.slow.artefacts)) if parts.slow else None
 
@@ -71,14 +72,18 @@ class Scorer:
         """What the slow wave adds to the scores. It is zero if the model has none, or the slow band has an artefact."""
         if self._slow is None or epochs is None:
             return 0.0
-        wave, rejector = self._slow
+        (wave, rejector), epochs = self._slow, self.without_blinks(epochs)
         return wave.score(rejector.clipped_and_interpolated(epochs)) if rejector.judge(epochs[likeliest]) else 0.0
 
     def follow_noise(self, epoch: Floats) -> None:
         """Update the estimate of today's noise with this epoch, unless a channel is lost or has missing values."""
         if self._noise and not self.rejector.lost.any() and np.isfinite(epoch).all():
-            self._noise.follow(epoch)
+            self._noise.follow(self.without_blinks(epoch))
+
+    def without_blinks(self, epochs: Floats) -> Floats:
+        """Project the blinks out of (..., channels, points), if training did."""
+        return epochs if self._projection is None else self._projection @ epochs
 
     def _as_in_calibration(self, epochs: Floats) -> Floats:
-        cleaned = self.rejector.clipped_and_interpolated(epochs)
+        cleaned = self.without_blinks(self.rejector.clipped_and_interpolated(epochs))
         return self._noise.correction @ cleaned if self._noise else cleaned

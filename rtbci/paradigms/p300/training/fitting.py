@@ -10,8 +10,10 @@ from rtbci.errors import DataError
 from rtbci.messages import Message
 from rtbci.paradigms.artefacts import ArtefactLimits
 from rtbci.paradigms.method import Epochs, folds
+from rtbci.paradigms.p300.classifiers.linear import fit_toeplitz
 from rtbci.paradigms.p300.classifiers.method import FlashMethod
 from rtbci.paradigms.p300.classifiers.slow_wave import SlowWave, fit_slow_wave, slow_weight
+from rtbci.paradigms.p300.classifiers.whitening import fit_whitener, whiten_and_clip
 from rtbci.paradigms.p300.parts import FlashParts, Stage
 from rtbci.paradigms.p300.score_calibration import calibrate_scores, design_matrix, likeliest_recovery
 from rtbci.paradigms.parts import Classifier
@@ -112,6 +114,16 @@ def make_parts(
     ]
     slow = replace(fit.slow, weight=weight * fit.slow.weight) if fit.slow else None
     return replace(method.parts(artefacts, stages), slow=slow, recovery=recovery)
+
+
+def linear_d_prime(flashes: Epochs) -> float:
+    """Estimate d′ on held-out trials. It uses only the linear discriminant, which can be fitted during a rest."""
+    targets, scores = flashes.labels == TARGET, np.zeros(len(flashes))
+    for training, test in folds(flashes, groups(flashes)):
+        if targets[training].any():
+            white = whiten_and_clip(fit_whitener(flashes.data[training], targets[training]), flashes.data)
+            scores[test] = fit_toeplitz(white[training], targets[training]).score(white[test])
+    return float((scores[targets].mean() - scores[~targets].mean()) / (scores[~targets].std() + 1e-12))
 
 
 def groups(flashes: Epochs) -> Ints:

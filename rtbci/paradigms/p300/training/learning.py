@@ -19,6 +19,7 @@ from rtbci.paradigms.p300.classifiers.method import FlashMethod
 from rtbci.paradigms.p300.classifiers.whitening import fit_whitener, whiten_and_clip
 from rtbci.paradigms.p300.flashes import uncued_flashes
 from rtbci.paradigms.p300.score_calibration import calibrate_scores, design_matrix
+from rtbci.paradigms.p300.training.confounds import is_confounded
 from rtbci.paradigms.p300.training.fitting import (
     Classifiers,
     Fold,
@@ -122,6 +123,8 @@ class Learner:
         flashes, sure = self._infer_labels([session], session.flashes, scores)
         if (flashes.labels[sure] == TARGET).sum() < _FEWEST_TARGETS:
             raise DataError(Message("session-without-attention"))
+        if is_confounded(session.traces[sure], flashes[sure]):
+            raise DataError(Message("session-with-artefacts"))
         if response_correlation(self._cued[self._cued.labels != RESTING], flashes[sure]) < _LEAST_CORRELATION:
             raise DataError(Message("session-with-other-response"))
 

@@ -9,12 +9,14 @@ from rtbci.dsp.markers import RESTING, TARGET
 from rtbci.errors import DataError
 from rtbci.messages import Message
 from rtbci.paradigms.artefacts import ArtefactLimits
+from rtbci.paradigms.body_traces import BodyTraces
 from rtbci.paradigms.geometry import inverse_root, shrunk, spectral
 from rtbci.paradigms.method import Epochs, bad_channels, with_holes_filled
 from rtbci.paradigms.p300.classifiers.linear import fit_toeplitz
 from rtbci.paradigms.p300.classifiers.whitening import fit_whitener, whiten_and_clip
 from rtbci.paradigms.p300.flashes import Flash, cut_flashes
 from rtbci.paradigms.p300.live.delay import SHIFT_PRIOR, SHIFTS_S
+from rtbci.paradigms.p300.training.confounds import trace_flashes
 from rtbci.paradigms.p300.training.fitting import ARTEFACT_DEVIATIONS
 from rtbci.paradigms.p300.training.intents import IntentModel
 from rtbci.values import Bools, Floats, Recording
@@ -34,6 +36,7 @@ class UnlabelledSession:
     name: str
     flashes: Epochs  # clean; their labels are still to be inferred
     intents: IntentModel
+    traces: BodyTraces  # of the eyes and the muscles at those flashes
 
 
 class SessionAligner:
@@ -67,7 +70,9 @@ class SessionAligner:
         epochs, correction = epochs[clean], _recolouring(limits, self._limits)
         slow = None if epochs.slow is None else correction @ epochs.slow
         epochs = replace(epochs, data=correction @ epochs.data, slow=slow)
-        return UnlabelledSession(recording.name, epochs, IntentModel([kept[row] for row in np.flatnonzero(clean)]))
+        intents = IntentModel([kept[row] for row in np.flatnonzero(clean)])
+        traces = trace_flashes([recording], replace(epochs, runs=np.zeros_like(epochs.runs)))
+        return UnlabelledSession(recording.name, epochs, intents, traces)
 
     def _lost_electrodes(self, flashes: Epochs) -> Bools:
         """A mask of the electrodes that the live decoder would have interpolated."""

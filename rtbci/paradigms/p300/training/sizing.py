@@ -2,16 +2,11 @@
 
 import math
 
-import numpy as np
-
 from rtbci.config import Settings
 from rtbci.dsp.markers import TARGET
 from rtbci.errors import DataError
-from rtbci.paradigms.method import folds
-from rtbci.paradigms.p300.classifiers.linear import fit_toeplitz
-from rtbci.paradigms.p300.classifiers.whitening import fit_whitener, whiten_and_clip
 from rtbci.paradigms.p300.flashes import cued_flashes
-from rtbci.paradigms.p300.training.fitting import groups
+from rtbci.paradigms.p300.training.fitting import linear_d_prime
 from rtbci.paradigms.p300.training.train import clean_epochs
 from rtbci.values import Recording
 
@@ -25,21 +20,10 @@ _TARGETS_TO_GIVE_UP = 150  # about five minutes; without a response by then, the
 def share_done(recording: Recording, settings: Settings) -> float:
     """The share of the needed targets that the recording holds so far. With 1 or more, the calibration may end."""
     try:
-        d_prime = _d_prime(recording, settings)
+        d_prime = linear_d_prime(clean_epochs([recording], settings)[0])
     except DataError:
         d_prime = 0.0
     targets = sum(flash.label == TARGET for flash in cued_flashes(recording))
     if d_prime < _NO_RESPONSE_D_PRIME and targets >= _TARGETS_TO_GIVE_UP:
         return math.inf
     return targets * max(d_prime, _NO_RESPONSE_D_PRIME) ** 2 / _ENOUGH
-
-
-def _d_prime(recording: Recording, settings: Settings) -> float:
-    """Estimate d′ on held-out trials. It uses only the linear discriminant, which can be fitted during a rest."""
-    flashes, _ = clean_epochs([recording], settings)
-    targets, scores = flashes.labels == TARGET, np.zeros(len(flashes))
-    for training, test in folds(flashes, groups(flashes)):
-        if targets[training].any():
-            white = whiten_and_clip(fit_whitener(flashes.data[training], targets[training]), flashes.data)
-            scores[test] = fit_toeplitz(white[training], targets[training]).score(white[test])
-    return float((scores[targets].mean() - scores[~targets].mean()) / (scores[~targets].std() + 1e-12))

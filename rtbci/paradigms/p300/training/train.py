@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from rtbci.config import Settings
 from rtbci.dsp.markers import FLASH_CLASSES, NONTARGET, RESTING, TARGET
 from rtbci.errors import DataError
@@ -14,6 +16,7 @@ from rtbci.paradigms.method import (
     Progress,
     Training,
     bad_channels,
+    contact_advice,
     drop_bad_channels,
     epoch_spec_for,
     find_method,
@@ -23,6 +26,7 @@ from rtbci.paradigms.model import Model
 from rtbci.paradigms.p300.classifiers.methods import METHODS
 from rtbci.paradigms.p300.classifiers.published import AveragingMethod
 from rtbci.paradigms.p300.flashes import cued_flashes, no_labels, uncued_flashes
+from rtbci.paradigms.p300.training.confounds import Screening, projected, screen
 from rtbci.paradigms.p300.training.fitting import (
     ARTEFACT_DEVIATIONS,
     Classifiers,
@@ -56,49 +60,61 @@ class FlashTraining(Training):
 
 def clean_epochs(recordings: Sequence[Recording], settings: Settings) -> tuple[Epochs, dict[str, str]]:
     """The clean flashes of attended trials on the good channels, and the bad channels."""
-    flashes, bad = _clean_flashes(recordings, settings)
+    screening, bad = _clean_flashes(recordings, settings)
+    flashes = projected(screening.flashes, screening.projection)
     return replace(flashes, slow=None)[flashes.labels != RESTING], bad
 
 
-def _clean_flashes(recordings: Sequence[Recording], settings: Settings) -> tuple[Epochs, dict[str, str]]:
-    """The clean flashes of all trials on the good channels, and the bad channels."""
+def _clean_flashes(recordings: Sequence[Recording], settings: Settings) -> tuple[Screening, dict[str, str]]:
+    """The clean flashes of all trials on the good channels, screened for blinks and muscle, and the bad channels."""
     method = find_method(METHODS, settings.training.method)
     flashes = method.flashes(with_same_channels(recordings), epoch_spec_for(method, recordings, settings))
     _require_both_classes(flashes, "too-few-flashes")
     bad = bad_channels(flashes)
     named = {flashes.info.channels[channel]: why for channel, why in bad.items()}
-    flashes = drop_bad_channels(flashes, bad)
-    flashes = flashes[clean(flashes.data, ARTEFACT_DEVIATIONS)]
-    _require_both_classes(flashes, "too-few-clean-flashes")
-    return flashes, named
+    screening = screen(recordings, drop_bad_channels(flashes, bad))
+    rows = clean(projected(screening.flashes, screening.projection).data, ARTEFACT_DEVIATIONS)
+    if not screening.is_sound:  # the model will be unusable, and an error for too few targets would hide why
+        rows |= np.isfinite(screening.flashes.data).all(axis=(1, 2))
+    screening = replace(screening, flashes=screening.flashes[rows])
+    _require_both_classes(screening.flashes, "too-few-clean-flashes")
+    return screening, named
 
 
 def train(paradigm: str, recordings: Sequence[Recording], settings: Settings, progress: Progress) -> Training:
     """Train on the cued trials of calibrations, and on any sessions of use if learning from them does no harm."""
     method = find_method(METHODS, settings.training.method)
     calibrations, sessions = _calibrations_and_sessions(recordings)
-    flashes, bad = _clean_flashes(calibrations, settings)
+    screening, bad = _clean_flashes(calibrations, settings)
+    flashes = projected(screening.flashes, screening.projection)
     folds = fit_folds(method, flashes, settings.training)
     fit = Classifiers.of(method, flashes, settings.training)
     scored = flashes  # those that `scores` belong to; learning adds the sessions' flashes
     scores = held_out_scores(folds, flashes)
     attended, targets = flashes.labels != RESTING, flashes.labels == TARGET
-    usable = beats_chance(cross_fitted_scores(scores, flashes.labels, folds)[attended], targets[attended])
+    held_out = cross_fitted_scores(scores, flashes.labels, folds)
+    usable = screening.is_sound and beats_chance(held_out[attended], targets[attended])
     remarks, learnt = [], None
     if sessions and isinstance(method, AveragingMethod):
         remarks = [Message("published-method-ignores-sessions")]
+    elif sessions and screening.found:  # the sessions would be labelled by the same blinks or muscle
+        remarks = [Message("learning-after-artefacts")]
     elif sessions:
         learner = Learner(method, flashes, folds, scores, settings.training)
         sessions = with_same_channels([pick(calibrations[0], flashes.info.channels), *sessions])[1:]
         if learnt := learner.learn(sessions, fit, progress):
             fit, scored, scores = learnt.fit, learnt.flashes, learnt.scores
         remarks = learner.remarks
-    parts = make_parts(method, fit, ArtefactLimits.of(flashes.data, ARTEFACT_DEVIATIONS), scored, scores)
+    limits = ArtefactLimits.of(screening.flashes.data, ARTEFACT_DEVIATIONS)
+    parts = replace(make_parts(method, fit, limits, scored, scores), projection=screening.projection)
     cued_scores = cross_fitted_scores(scores[: len(flashes)], flashes.labels, folds)
     whole = parts.whole.score_calibration.standardised(cued_scores)[attended]
     flashes = flashes[attended]
     options = _count_options(flashes, settings)
     verdict = make_verdict(whole, flashes, parts, options, usable, bad, settings)
+    verdict = replace(verdict, advice=screening.advice(usable) + verdict.advice)
+    if not screening.is_sound:  # the held-out scores measure the artefact
+        verdict = replace(verdict, auc=None, advice=screening.advice(usable) + contact_advice(bad))
     epoch_spec = flashes.epoch_spec if parts.slow else replace(flashes.epoch_spec, slow_band_hz=())
     model = Model(
         paradigm,
