@@ -23,14 +23,21 @@ class UnusableEpochs:
         self._epochs = epochs
         self._many = many
         self._latest: deque[str | None] = deque(maxlen=latest)
+        self._blamed: str | None = None  # the fault that the notice of the present spell names
 
     def note(self, fault: str | None) -> Message | None:
         """Take why an epoch gave no evidence, or None if it did. Returns a notice while many give none."""
         self._latest.append(fault)
         faults = Counter(filter(None, self._latest))
+        if faults.total() < self._many:
+            self._blamed = None
         if not fault or faults.total() < self._many:
             return None
-        cause = Message(_CAUSES[faults.most_common(1)[0][0]])
+        commonest = faults.most_common(1)[0][0]
+        # A cap that is off has a notice of its own, so a spell that began as loud noise is not announced anew.
+        if self._blamed is None or commonest != CAP_OFF:
+            self._blamed = commonest
+        cause = Message(_CAUSES[self._blamed])
         return Message("no-evidence", count=faults.total(), latest=len(self._latest), epochs=self._epochs, cause=cause)
 
 
