@@ -23,7 +23,7 @@ from rtbci.values import Floats, Recording
 _EPOCHS = EpochSpec(1.5, 20, 0, 0.8, 48)  # as the default method's, since some methods' epochs are too short for this
 _UPSAMPLING = 8  # resolves a delay to 5 ms
 _FEWEST_OF_A_CLASS = 8  # clean flashes, as for training
-_MARGIN = 1.1  # by which the flashes must win; a slow remainder of a blink is about as clear either way
+_MARGIN = 2  # standard errors, by which the flashes must win; a slow remainder of a blink is as clear either way
 _MOST_DELAY_S = 0.15  # from the mean blink; further off, another flash's blink could be taken for this one's
 
 
@@ -38,7 +38,8 @@ def follows_the_flashes(
     # The others get the same delays, or the response to any flash would set the targets apart.
     delays_s[~targets] = np.resize(delays_s[targets], (~targets).sum())
     at_flashes, at_blinks = (_d_prime(_recut(recordings, flashes, each, projection)) for each in (0.0, delays_s))
-    return at_flashes > _MARGIN * at_blinks
+    error = np.sqrt(1 / targets.sum() + 1 / (~targets).sum())
+    return bool(at_flashes > at_blinks + _MARGIN * error)
 
 
 def _d_prime(flashes: Epochs) -> float:
