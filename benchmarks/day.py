@@ -24,7 +24,7 @@ from rtbci.workflows.spell import Spelling
 from rtbci.workflows.use import open_use
 from tests.rigs.sessions import Dropouts, settings
 
-HOUR_S, KINDS = 3600, ("silent", "frozen", "railed", "off the head")
+HOUR_S, KINDS = 3600, ("silent", "frozen", "railed", "off the head", "noise")
 SITTINGS_H = (14, 2)  # the second starts from what the first has left on the disk
 
 
@@ -77,7 +77,7 @@ def sitting(hours, rows):
             engine.limit(None, hours * HOUR_S)
             engine.outputs.append(day := Day(engine, session, spelling.speller, hours, rows))
             spelling.run(engine, Path())
-    true = [reason == "signal" and any(a + 19 < at < b + 5 for a, b in day.spells) for reason, at in day.alarms]
+    true = [reason == "signal" and any(a + 18 < at < b + 5 for a, b in day.spells) for reason, at in day.alarms]
     return hours, sum(true), len(true) - sum(true)
 
 

@@ -2,6 +2,7 @@
 
 import json
 import tomllib
+from pathlib import Path
 from zipfile import ZipFile
 
 import pytest
@@ -14,7 +15,10 @@ from rtbci.paradigms.tasks.prior import load_prior
 from rtbci.people import diary, models
 from rtbci.people.archive import import_person
 from rtbci.people.settings import settings_of
+from rtbci.session.setup import SessionSetup
 from rtbci.speller.words import load_vocabulary
+from rtbci.values import DIRECTIONS
+from rtbci.workflows.writing import Writing
 from tests import CHECKOUT
 from tests.rigs.sessions import choices
 
@@ -112,3 +116,19 @@ def test_the_advice_of_an_earlier_format_gets_its_codes_and_keeps_its_words():
 
 def test_a_model_keeps_the_name_that_its_epoch_spec_had():
     assert rtbci.load_model(V2 / "p300-default.model").cut.stop_s == 0.8
+
+
+def test_a_persons_folder_of_format_2_opens_whole():
+    person = import_person(V4 / "person.zip")
+    chosen = settings_of(person, Settings(), {})
+    assert (person.name, chosen.output.keep_days, chosen.speller.phrases) == ("Simulated Zoë", 30, ("Café & cake",))
+    assert Path(chosen.speller.words).read_text() == "zyx 3"
+    writing = Writing(SessionSetup(chosen, person=person), DIRECTIONS, copying=False)
+    assert (writing.speller.text, writing.speller.editor.after_word, writing.to_say) == ("Hi Café & cake", True, "Hi")
+    assert [(day.day.day, day.selections) for day in diary.days(diary.entries(person))] == [(1, 2), (2, 1)]
+    assert rtbci.load_model(models.current(person)).person == person.name
+
+
+def test_the_choices_and_the_words_of_a_guest_of_format_3_open():
+    saved = guest_settings(Settings().replace({"output.folder": str(V4)}))
+    assert (saved.source.name, saved.speller.phrases, saved.speller.board) == ("lsl:Amp", ("Tea",), "everyday")

@@ -52,6 +52,7 @@ class RunState(TypedDict):
     pause_hint: str | None
     notices: list[str]
     unused: str | None  # why flashes give no evidence
+    is_cap_off: bool
     absent: list[str]
     waiting_for: list[str]
     wishes: list[str]  # of a simulated participant who has been steered

@@ -8,8 +8,9 @@ from rtbci.console.scope import Scope
 from rtbci.console.states import RunState, Status
 from rtbci.dsp import markers
 from rtbci.errors import SettingsError
-from rtbci.events import Decision, Event, Evidence, Feedback, Layout, Notice, Prompt, Text
+from rtbci.events import Decision, EpochQuality, Event, Evidence, Feedback, Layout, Notice, Prompt, Text
 from rtbci.messages import Message
+from rtbci.paradigms.artefacts import CAP_OFF
 from rtbci.paradigms.protocol import EstimatedCount
 from rtbci.session.engine import Engine
 from rtbci.simulation.amplifier import SimulatedSource
@@ -33,6 +34,7 @@ class SessionView:
         self._notices: deque[Message] = deque(maxlen=_SHOWN_NOTICES)
         self._flash: tuple[float, str | None] | None = None
         self._unused: tuple[str, float] = ("", 0.0)  # a notice, and until when it shows
+        self._is_cap_off = False
         self._prompts = 0
         self._left_s: float | None = None  # of a calibration
         self._elapsed = 0.0
@@ -68,6 +70,8 @@ class SessionView:
                 self._text = event
                 if self.layout:  # no new layout follows the last key of a copied text
                     self.layout = replace(self.layout, to_say=event.text.strip().rpartition("\n")[2])
+            case EpochQuality():
+                self._is_cap_off = event.fault == CAP_OFF
             case Decision():
                 self._decisions.append(event)
             case Notice():
@@ -92,6 +96,7 @@ class SessionView:
 
     def state(self, with_page_remedies: bool) -> RunState:
         engine, rig, absences = self.engine, self.engine.rig, self.engine.watchdog.absent.copy().values()
+        unused = self._unused[0] if engine.elapsed < self._unused[1] else None
         return {
             "source": rig.source.name,
             "simulated": rig.source.simulated,
@@ -115,7 +120,8 @@ class SessionView:
             "layout": self.layout,
             "pause_hint": self._pause_hint(),
             "notices": [each.for_page() if with_page_remedies else each for each in self._notices.copy()],
-            "unused": self._unused[0] if engine.elapsed < self._unused[1] else None,
+            "unused": Message("cap-off") if self._is_cap_off else unused,
+            "is_cap_off": self._is_cap_off,
             "absent": [absence.notice for absence in absences],
             "waiting_for": [absence.banner for absence in absences],
             "wishes": rig.source.actor.wishes if isinstance(rig.source, SimulatedSource) else [],

@@ -23,7 +23,7 @@ from tests.rigs.random_day import SETTINGS
 from tests.rigs.sessions import CAREFUL, CLEAR_RESPONSE, Dropouts, Tap, settings
 
 
-def run(model, spells, kind, patience_s=math.inf, seconds=150, changes=None):
+def run(model, spells, kind, patience_s=math.inf, seconds=150, changes=None, **options):
     tap, times = Tap(), []
 
     def tell(event):
@@ -31,7 +31,7 @@ def run(model, spells, kind, patience_s=math.inf, seconds=150, changes=None):
             times.append((event.active, session.engine.now() - outputs[0].start))
 
     outputs = []
-    makers = [lambda engine: outputs.append(Dropouts(engine, spells, kind)) or outputs[0], lambda _: tap]
+    makers = [lambda engine: outputs.append(Dropouts(engine, spells, kind, **options)) or outputs[0], lambda _: tap]
     chosen = settings({"source.reconnect_s": patience_s} | (changes or {}))
     session = Session(SessionSetup(chosen, tell, makers, fast=True, seed=0))
     return select(session, model, seconds=seconds), times, tap
@@ -45,9 +45,20 @@ def test_the_alarm_comes_after_twenty_seconds_without_usable_signal_and_ends_wit
     assert 63 < alarms[0][1] < 66.5 and 105 <= alarms[1][1] < 110  # a blink just before the fault counts with it
 
 
-def test_an_unusable_signal_raises_the_same_alarm_for_imagery(imagery_sessions):
-    model = rtbci.train(imagery_sessions[0], paradigm="imagery")
-    _, alarms, _ = run(model, [(10, 20), (45, 105)], "off the head")
+@pytest.fixture(scope="module")
+def imagery_model(imagery_sessions):
+    return rtbci.train(imagery_sessions[0], paradigm="imagery")
+
+
+@pytest.mark.parametrize("size_uv", [7, 100, 500])
+@pytest.mark.parametrize("which", ["model", "imagery_model"])
+def test_a_cap_that_gives_only_noise_raises_the_alarm_within_thirty_seconds(request, which, size_uv):
+    _, alarms, _ = run(request.getfixturevalue(which), [(5, 36)], "noise", seconds=46, size_uv=size_uv)
+    assert [active for active, _ in alarms] == [True, False] and 5 + 18 < alarms[0][1] < 5 + 30
+
+
+def test_an_unusable_signal_raises_the_same_alarm_for_imagery(imagery_model):
+    _, alarms, _ = run(imagery_model, [(10, 20), (45, 105)], "off the head")
     assert [active for active, _ in alarms] == [True, False]
     assert 63 < alarms[0][1] < 66.5 and 107 < alarms[1][1] < 113
 

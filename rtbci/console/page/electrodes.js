@@ -17,10 +17,14 @@ let shownNames = [];
 /** @param {rtbci.SessionState} session @param {rtbci.State} state */
 export function show({ job, choices, model, models, person }, state) {
   const isLive = job !== null && state.has_signal && !["finished", "starting"].includes(state.status);
-  const electrodes = (isLive && state.quality) || [];
+  const electrodes = ((isLive && state.quality) || []).map((each) =>
+    state.is_cap_off && each.verdict === "good" ? { ...each, verdict: /** @type {const} */ ("noisy") } : each,
+  );
   const bad = electrodes.filter(({ verdict }) => verdict !== "good");
   const isAbsent = Boolean(state.fault) || state.has_signal === false;
-  fill($("contact"), electrodes.length ? contactInWords(electrodes.length, bad.length) : isAbsent ? "There is no signal." : "Connecting to the amplifier…");
+  // Each electrode of a cap that is off may look quiet enough by itself.
+  const contact = state.is_cap_off ? "✕ The electrodes do not pick up a head." : contactInWords(electrodes.length, bad.length);
+  fill($("contact"), electrodes.length ? contact : isAbsent ? "There is no signal." : "Connecting to the amplifier…");
   $("contact").classList.toggle("good", electrodes.length > 0 && !bad.length && !state.unused);
   showText("contact-unused", isLive && state.unused);
   showList(

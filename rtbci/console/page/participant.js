@@ -75,6 +75,7 @@ function showHalt(state) {
   else if (state.guided && !state.staged) banner(cannotCall?.reason === "stopped" ? "■ Stopped" : "The lights are off", inWords(state));
   else if (status === "paused") banner("❚❚ Paused", state.person || state.guided ? inWords(state) : "The lights are off until someone presses Resume.");
   else if (status === "waiting" && (fault || missing)) banner("Waiting", missing || (fault ?? ""));
+  else if (status === "running" && state.is_cap_off) banner("No signal", state.unused ?? "");
   else if (status === "running" && layout?.paused) banner("❚❚ Paused", state.pause_hint ?? "");
   else banner();
 }
