@@ -49,6 +49,7 @@ SHORT_PROTOCOL = 'trials = ["up", "right", "down", "left", "idle"]\nflashes = 8\
 DAMAGEABLE = ("vocabulary.json", "buttons.json", "cursor.json", "person.json", "learning.json", "words.txt")
 DAMAGEABLE += ("boards/*", "sessions/*", "models/[!1]*.model", "models/*.html")
 windows = st.sampled_from([0, 1])
+left_alone_s = st.sampled_from([0, 0, 32])  # after a fault; without this, the next step would nearly always come first
 
 
 def secret_of(name):
@@ -110,7 +111,7 @@ class RandomDay(RuleBasedStateMachine):
 
     @rule(seconds=st.sampled_from([0.3, 1, 2, 4, 8, 24]))
     def time_passes(self, seconds):
-        self.rig.clock.advance(seconds)
+        self.rig.clock.advance(max(seconds, 0.1))
 
     @rule(key=st.sampled_from(["a", "b", "Yes", "I need help", "Speak", "Pause", "Resume", "Keyboard", "up"]))
     def the_participant_goes_for(self, key):
@@ -152,9 +153,10 @@ class RandomDay(RuleBasedStateMachine):
     def a_carer_controls(self, window, path):
         self.rig.windows[window].post(f"/{path}")
 
-    @rule(window=windows, leds=st.sampled_from(["screen", "screen", "virtual", "auto"]))
-    def a_carer_connects(self, window, leds):
+    @rule(window=windows, leds=st.sampled_from(["screen", "screen", "virtual", "auto"]), seconds=left_alone_s)
+    def a_carer_connects(self, window, leds, seconds):
         self._order(window, do="connect", source="sim", leds=leds)  # "auto" finds no box
+        self.time_passes(seconds)
 
     @rule(window=windows, names=st.sampled_from([[], ["Cz", "Cz"], ["Cz"]]))
     def a_carer_names_channels(self, window, names):
@@ -230,9 +232,17 @@ class RandomDay(RuleBasedStateMachine):
         else:
             {"reload": window.load, "close": window.close, "take": window.take_the_lights}[what]()
 
-    @rule(fault=st.sampled_from([None, None, None, "off", "frozen", "cap off"]))
-    def the_amplifier_is(self, fault):
+    @rule()
+    def both_windows_are_closed_for_a_while(self):
+        for window in self.rig.windows:
+            window.close()
+        self.time_passes(26)
+        self.rig.windows[0].load()
+
+    @rule(fault=st.sampled_from([None, None, None, "off", "frozen", "cap off"]), seconds=left_alone_s)
+    def the_amplifier_is(self, fault, seconds):
         self.rig.fault = fault
+        self.time_passes(seconds)
 
     @rule(is_full=st.sampled_from([False, False, True]))
     def the_disk_is(self, is_full):
@@ -249,8 +259,8 @@ class RandomDay(RuleBasedStateMachine):
             file.unlink() if content is None else file.write_bytes(content)
 
     @precondition(lambda self: not self.is_disk_full)
-    @rule(name=st.sampled_from(list(LIGHTS)), is_killed=st.booleans())
-    def the_console_starts_again(self, name, is_killed):
+    @rule(name=st.sampled_from(list(LIGHTS)), is_killed=st.booleans(), is_on=st.booleans(), seconds=left_alone_s)
+    def the_console_starts_again(self, name, is_killed, is_on, seconds):
         """A kill leaves the files as they were at that moment."""
         self.rig.clock.advance(0.1)
         small = (file for file in home().rglob("*") if file.is_file() and file.suffix not in (".xdf", ".lock"))
@@ -259,10 +269,11 @@ class RandomDay(RuleBasedStateMachine):
         for file, content in before.items() if is_killed else ():
             if not file.exists() or file.read_bytes() != content:
                 file.write_bytes(content)
-        self.has_unsaved_text = False
+        self.has_unsaved_text, self.rig.fault = False, None if is_on else "off"
         self._start(self.ann if name == "Ann" else name)
         self.rig.windows[0].load(self.rig.console.url)
         self.rig.windows[1].load()
+        self.time_passes(seconds)
 
     @rule()
     def a_carer_puts_everything_right(self):
