@@ -10,6 +10,7 @@ from rtbci.stimulus.screen import PageMessage, Screen
 from rtbci.timing.clock import Clock
 
 _RELOAD_S = 3.0  # a window that is away for less keeps the lights
+_ANSWER_S = 0.5  # a window that is in view answers ten pings in this time
 _FORGOTTEN_S = 60.0  # one that has been closed for this long no longer gets them back
 
 
@@ -54,7 +55,9 @@ class Windows:
         return holder[0].room if holder else None
 
     def is_seen(self) -> bool:
-        return self.attended or not self.is_expected
+        """Whether the participant sees the keyboard just now. A reload is no excuse here, or the alarm would be late."""
+        holder = self._holder
+        return not self.is_expected or (holder is not None and self._clock.now() - holder[0].watching_at < _ANSWER_S)
 
     def join(self, name: str, send: Callable[[PageMessage], None]) -> Window:
         """Take in a window that has connected. A copy of an open window counts as a new one."""

@@ -98,7 +98,7 @@ def test_the_alarm_sounds_when_no_window_shows_the_keyboard(rig, lights):
     (carers := rig.open_window()).view = "session"
     rig.clock.advance(3)
     anns.close()
-    assert 19 < seconds_until_the_alarm(rig, carers) < 24
+    assert 19 < seconds_until_the_alarm(rig, carers) < 21.5
 
 
 def test_an_amplifier_that_is_off_from_the_start_sounds_the_alarm_again_until_it_is_on(rig):
