@@ -55,7 +55,7 @@ class Windows:
         return holder[0].room if holder else None
 
     def is_seen(self) -> bool:
-        """Whether the participant sees the keyboard just now. A reload is no excuse here, or the alarm would be late."""
+        """Whether the participant sees the keyboard just now. A reload counts as not, or the alarm would be late."""
         holder = self._holder
         return not self.is_expected or (holder is not None and self._clock.now() - holder[0].watching_at < _ANSWER_S)
 

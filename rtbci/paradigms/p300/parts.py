@@ -8,6 +8,9 @@ from rtbci.paradigms.p300.score_calibration import ScoreCalibration
 from rtbci.paradigms.parts import Classifier, Part
 from rtbci.values import Floats
 
+# Some of the blinks may be left in a model from which they were taken out. The speller is as careful after a rest.
+_CAUTION_AFTER_BLINKS = 30.0
+
 
 @dataclass(frozen=True, eq=False)
 class Stage(Part):
@@ -34,6 +37,11 @@ class FlashParts(ModelParts):
     slow: SlowWave | None = None  # adds to the whole epoch's score
     recovery: float = 1.0  # how fast this person's response recovers, as a multiple of the usual speed
     projection: Floats | None = None  # (channels, channels); it takes blinks out, if the calibration had to lose them
+
+    @property
+    def caution(self) -> float:
+        """How many times surer than the error rate asks a selection has to be."""
+        return 1.0 if self.projection is None else _CAUTION_AFTER_BLINKS
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from typing import Protocol
 from rtbci.config.settings import DecisionSettings
 from rtbci.paradigms.model import Model
 from rtbci.paradigms.p300.live.trial import Trial
-from rtbci.paradigms.p300.parts import AveragingParts
+from rtbci.paradigms.p300.parts import AveragingParts, flash_parts_of
 from rtbci.values import IDLE
 
 _SURELY_IDLE = 0.95  # with fixed repetitions a choice is expected, so idle must be clear to win
@@ -34,11 +34,12 @@ class DynamicStopping:
 
     error_rate: float
     forced: bool
+    caution: float = 1.0  # by which every error rate is divided
     repetitions: int = 0
 
     def is_done(self, trial: Trial) -> bool:
         option, probability = trial.posterior.best()
-        return probability >= 1 - trial.error_rates.get(option, self.error_rate)
+        return probability >= 1 - trial.error_rates.get(option, self.error_rate) / self.caution
 
     def choice(self, trial: Trial) -> str | None:
         return trial.posterior.best()[0]
@@ -89,4 +90,4 @@ def stopping_rule(model: Model, settings: DecisionSettings) -> StoppingRule:
         return NeverSelect(0)
     if settings.repetitions:
         return FixedRepetitions(settings.repetitions, settings.forced_choice)
-    return DynamicStopping(settings.error_rate, settings.forced_choice)
+    return DynamicStopping(settings.error_rate, settings.forced_choice, flash_parts_of(model).caution)

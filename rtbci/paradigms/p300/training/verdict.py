@@ -111,6 +111,6 @@ def _simulate_trial(
         onsets[option], flashes = flashes * interval_s, flashes + 1
         posterior.settle(onsets[option], option, flash_evidence(score, score_calibration, size))
         best, probability = posterior.best()
-        if probability >= 1 - settings.decision.error_rate:
+        if probability >= 1 - settings.decision.error_rate / parts.caution:
             return best == options[0], flashes
     return None, flashes
