@@ -62,9 +62,9 @@ class ReadinessWatch:
                 self._set_due(time + ALARM_AFTER_S)
 
     def allow(self, seconds: float) -> None:
-        """Raise no alarm for this long, or until the next confirmation. A carer knows why."""
+        """Raise no alarm for this long, or until the next confirmation. An alarm that sounds already goes on."""
         with self._lock:
-            if self._due_at < math.inf:
+            if self._due_at < math.inf and not self._raised:
                 self._set_due(self._clock.now() + seconds)
 
     def check(self) -> None:

@@ -296,6 +296,8 @@ class RandomDay(RuleBasedStateMachine):
         if self.rig.windows[window].whose is not None:
             refusal = self.rig.windows[window].order(**command)
             assert "Unexpected" not in (refusal or "")
+            if command["do"] in ("check", "calibrate", "retry") and not refusal:
+                self._excused_at = self.rig.clock.now()  # it may be over before the rule is next looked at
 
     def _some_window(self):
         return next((each for each in self.rig.windows if each.whose is not None), self.rig.windows[0])
