@@ -1,6 +1,7 @@
 """The equipment that was chosen on the page; and console.json, which keeps that and the words of a guest."""
 
 import json
+import re
 import shlex
 import subprocess
 import sys
@@ -78,7 +79,10 @@ class Choices:
 
 
 def quoted(words: Sequence[str]) -> str:
-    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
+    if sys.platform == "win32":
+        return subprocess.list2cmdline(words)
+    # A name such as O'Neil is easier to read, and to type, between double quotes.
+    return " ".join(f'"{word}"' if re.fullmatch(r"[\w .-]*'[\w '.-]*", word) else shlex.quote(word) for word in words)
 
 
 def guest_settings(settings: Settings) -> Settings:

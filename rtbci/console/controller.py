@@ -30,6 +30,7 @@ from rtbci.session.readiness import ReadinessWatch
 from rtbci.session.setup import SessionSetup
 from rtbci.speller import keyboard, languages
 from rtbci.speller.alphabet import Alphabet
+from rtbci.stimulus.lights import VIRTUAL
 from rtbci.timing.clock import RealClock
 from rtbci.workflows.devices import find_devices
 from rtbci.workflows.people import note_call
@@ -112,6 +113,9 @@ class Controller:
             return "calibrating" if job == Job.CALIBRATE else "checking"
         if workspace.is_trying_the_simulator:
             return "simulator"
+        is_in_use = job in (Job.SPELL, Job.COPY, Job.SELECT)
+        if is_in_use and workspace.choices.leds == VIRTUAL and not workspace.choices.source.startswith("sim"):
+            return "virtual_lights"
         if job in (Job.SPELL, Job.COPY):
             return "selecting" if workspace.person.profile.activity == "select" and not activity.present_fault else None
         if job == Job.SELECT:
@@ -179,8 +183,7 @@ class Controller:
                     self._start(failure[0], visit.step)
             case commands.Stop():
                 activity.stop()
-                if not self._setup.pause.needs_a_hand:
-                    self._setup.pause.end()
+                self._setup.pause.end_unless_lights_stopped()
             case commands.PickModel() | commands.UseOwnModel() | commands.RestoreModel():
                 self._change_model(command)
             case commands.SetPhrases():
@@ -228,7 +231,7 @@ class Controller:
                 visit.activity.restart(new_equipment=True, new_text=was_trying != workspace.is_trying_the_simulator)
 
     def _start(self, task: Task, step: Step) -> None:
-        self._setup.pause.end()
+        self._setup.pause.end_unless_lights_stopped()
         self._visit.step = step
         self._visit.activity.start(task)
 
@@ -239,7 +242,7 @@ class Controller:
             with suppress(FileError):
                 person.update(activity=job.value)
         if (task := visit.activity.task) and task.job == job and visit.activity.present_fault is None:
-            self._setup.pause.end()  # it runs already
+            self._setup.pause.end_unless_lights_stopped()  # it runs already
             visit.step = "use"
         else:
             self._start(Task(job), "use")
@@ -341,8 +344,7 @@ class Controller:
         if answers_the_call:  # whoever changes the person is there
             self._watch.go_off_duty()
             self._setup.alarms.acknowledge()
-            if not self._setup.pause.needs_a_hand:
-                self._setup.pause.end()
+            self._setup.pause.end_unless_lights_stopped()
         self._visit.closing.close()
 
     def _enter(self, workspace: Workspace, is_stopped: bool = False) -> None:

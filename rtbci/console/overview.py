@@ -205,6 +205,7 @@ def _described(file: Path, changed: float, owner: str | None) -> states.ModelInf
     described: states.ModelInfo = {
         "name": file.name,
         "made": _date(changed),
+        "paradigm": "",
         "usable": False,
         "headline": "",
         "advice": [],
@@ -221,6 +222,7 @@ def _described(file: Path, changed: float, owner: str | None) -> states.ModelInf
     kind = {True: "simulated", False: "", None: Message("origin-not-known")}[model.simulated]
     return {
         **described,
+        "paradigm": find_paradigm(model.paradigm).title,
         "usable": model.verdict.usable,
         "headline": headline(model),
         "advice": [each.for_page() for each in model.verdict.advice],

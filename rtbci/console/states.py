@@ -10,7 +10,7 @@ from rtbci.events import Decision, Evidence, Feedback, Layout, Prompt, Speech, S
 Status = Literal["starting", "waiting", "running", "paused", "finished"]
 Hindrance = Literal[
     "paused", "lights_stopped", "acknowledged", "stopped", "calibrating", "checking", "simulator", "selecting",
-    "no_model", "no_equipment",
+    "virtual_lights", "no_model", "no_equipment",
 ]  # fmt: skip
 
 
@@ -109,6 +109,7 @@ class PageState(TypedDict):
 class ModelInfo(TypedDict):
     name: str
     made: str
+    paradigm: str  # its title
     usable: bool
     headline: str
     advice: list[str]

@@ -132,6 +132,10 @@ class TrainableParadigm(Paradigm):
     def check_replayable(self, recording: Recording) -> None:
         """Raise an error if the decoder would find nothing to decide on in this recording."""
 
+    def spelling_instruction(self, settings: Settings) -> Message:
+        """What the participant is to do once they have found their key, under the settings for spelling."""
+        return Message("prompt-find-key")
+
     def settings_for_spelling(self, model: Model, settings: Settings) -> Settings:
         """The settings, completed so that each decision is a direction. Raises an error if that cannot be."""
         return settings

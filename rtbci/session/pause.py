@@ -44,6 +44,11 @@ class CarerPause:
     def end(self) -> None:
         self._change(None)
 
+    def end_unless_lights_stopped(self) -> None:
+        """End an ordinary pause. Lights that were stopped in a hurry wait for Resume, whatever else is pressed."""
+        if not self.needs_a_hand:
+            self.end()
+
     def _change(self, terms: _Terms | None) -> None:
         self._terms = terms
         if self._person:

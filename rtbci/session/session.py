@@ -196,7 +196,7 @@ def _decoder(rig: Rig, settings: Settings, paradigm: Paradigm, model: Model | No
 def _warn_if_unsuited(model: Model, engine: Engine) -> None:
     """Warn of a model that was calibrated with other lights, or on the simulator."""
     rig = engine.rig
-    if rig.lights and (warning := paradigm_of(model).warning_about_lights(model, rig.lights.kind)):
-        engine.emit(Notice(warning))
     if model.simulated and not rig.source.simulated:
         engine.emit(Notice(Message("model-is-simulated")))
+    elif rig.lights and (warning := paradigm_of(model).warning_about_lights(model, rig.lights.kind)):
+        engine.emit(Notice(warning))

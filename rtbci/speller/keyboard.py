@@ -15,6 +15,10 @@ _ROW = 13  # keys; this puts the Latin letters in two rows
 _WIDE_ROW = 18  # keys, for an alphabet that would need more than _MOST_ROWS
 _MOST_ROWS = 5
 _URGENT = {call.casefold() for call, *_ in HELP_YES_NO.values()} | {
+    "help",
+    "help me",
+    "please help",
+    "please help me",
     "i have trouble breathing",
     "i can't breathe",
     "i cannot breathe",
@@ -69,6 +73,8 @@ def help_yes_no(alphabet: Alphabet) -> list[Key]:
 def calls_for_help(key: Key) -> bool:
     """Whether a phrase or a board's button says something so urgent that the alarm must sound too."""
     said = (key.adds or key.label).replace("’", "'").casefold().strip(" .!¡。！")
+    if key.kind == "button" and (said == "help" or not key.adds):  # a word of a sentence, or a link to a page
+        return False
     return key.kind in ("phrase", "button") and said in _URGENT
 
 

@@ -170,7 +170,8 @@ class Spelling:
         ):
             engine.step(_POLL_S)
         wanted = None if self._target is None else direction_to(speller, self._target)
-        task = Message("prompt-copy", text=self._target) if wanted else Message("prompt-find-key")
+        instruction = paradigm_of(self._model).spelling_instruction(self.settings)
+        task = Message("prompt-copy", text=self._target) if wanted else instruction
         dotted = {direction: [key.dotted for key in keys] for direction, keys in speller.groups.items()}
         engine.emit(_layout(self.writing, wanted))
         engine.emit(Prompt(speller.hint or task, groups=dotted))

@@ -148,6 +148,19 @@ def test_the_page_sounds_its_own_alarm_when_the_server_hangs(page, ann):
 
 
 @pytest.mark.long
+def test_after_a_restart_the_keyboard_comes_back_beside_the_page_that_was_open(page, ann):
+    with console(page):
+        assert is_flashing(page)
+        page.keyboard.press("0")
+        click(page, "Words")
+        page.wait_for_function("() => performance.now() > 12000")  # a window that has just opened offers itself anyway
+    expect(page.locator("#hindrance")).to_contain_text("does not answer")
+    with started("console", "--person", "Ann", "--no-browser"):
+        expect(page.locator("#status")).to_contain_text("Running")
+        assert is_flashing(page)
+
+
+@pytest.mark.long
 @pytest.mark.parametrize("size", [(390, 844), (768, 1024), (1024, 768), (1366, 768)])
 def test_no_label_is_cut_or_split_and_no_light_is_covered(page, ann, size):
     ann.update(settings=ann.profile.settings | {"speller.phrases": PHRASES})
@@ -155,6 +168,10 @@ def test_no_label_is_cut_or_split_and_no_light_is_covered(page, ann, size):
     with console(page) as (_, bookmark):
         address, _, token = bookmark.partition("#")
         assert page.evaluate(MISFITS) == []
+        page.keyboard.press("0")  # a carer's page opens beside the keyboard, which must stay large enough to use
+        expect(page.locator("#session-view")).to_be_visible()
+        assert min(page.locator("#keyboard").bounding_box()[side] for side in ("width", "height")) > 220
+        page.keyboard.press("1")
         page.request.post(f"{address}session?{token}", data={"do": "board", "name": "everyday"})
         expect(page.locator("#keyboard")).to_contain_text("Drink")
         assert page.evaluate(MISFITS) == []

@@ -206,6 +206,7 @@ def test_lights_that_escape_has_stopped_stay_off_through_stop_a_renaming_and_a_r
     rig.end()
     rig.start("Anna")
     window.load()
+    window.order(do="check")
     rig.clock.advance(8)
     assert window.flashes == flashes and window.look()["cannot_call"]["reason"] == "lights_stopped"
     window.post("/resume")
@@ -256,6 +257,12 @@ def test_a_trial_of_the_simulator_changes_nothing_of_a_real_persons(rig):
     assert find("Ann").profile.settings == own and ann.text_file().read_text() == "Mine"
     window.order(do="own_equipment")
     assert window.session()["choices"]["channel_names"] == ["Cz", "Pz"]
+
+
+def test_lights_that_only_the_simulator_can_see_are_no_way_to_call(rig):
+    with held("Ann") as ann:
+        ann.update(settings={"source.name": "brainflow:cyton", "leds.port": "virtual"})
+    assert rig.start("Ann").open_window().look()["cannot_call"]["reason"] == "virtual_lights"
 
 
 def test_going_back_acts_once_and_can_be_undone(rig):
@@ -341,6 +348,7 @@ def test_every_paradigm_is_calibrated_and_used_from_the_page(rig, paradigm):
         assert rtbci.load_model(Path("recordings", session["model"]["name"])).paradigm == paradigm
         assert window.order(do="spell") is None
         rig.wait_until(lambda: labels(window))
+        assert "tongue" in window.look()["prompt"]["text"] or "rotation" in window.look()["prompt"]["text"]
         press(rig, window, "I need help")
         assert window.look()["alarms"] == ["help"]
 

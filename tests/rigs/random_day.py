@@ -286,6 +286,7 @@ class RandomDay(RuleBasedStateMachine):
         for command in ({"do": "connect", "source": "sim", "leds": "screen"}, {"do": "spell"}):
             assert window.order(**command) is None
         window.take_the_lights()
+        window.post("/resume")
         rig.wait_until(lambda: (state := self._state())["status"] == "running" and state["layout"])
         for path in ("/acknowledge", "/steer", f"/steer?wish={quote('I need help')}"):
             window.post(path)

@@ -1,6 +1,6 @@
 // The alarm, which shows over every view; and keeping the screen awake.
 
-import { $, fill } from "./dom.js";
+import { $, dropQuestion, fill } from "./dom.js";
 import { post } from "./requests.js";
 import { ring } from "./sounds.js";
 
@@ -11,10 +11,11 @@ const WAKE_LOCK_RETRY_MS = 60000;
 /** @type {Record<rtbci.PageState["alarms"][number] | "gone", (state: rtbci.State) => string>} */
 const WORDS = {
   help: ({ person }) => `${person ?? "The user"} calls for help`,
-  signal: ({ attended, lights, staged, guided }) =>
-    staged && !attended && (guided || lights === "screen") && lights
-      ? "No usable signal, or no window shows the lights"
-      : "No usable signal. Check the headset and the lights",
+  signal: ({ attended, lights, staged, guided, addressed_to: addressedTo }) => {
+    if (!$("gate").hidden && !$("gate").classList.contains("aside")) return "No usable signal: the lights wait for a click";
+    const lacksWindow = addressedTo || (staged && lights && (guided || lights === "screen"));
+    return lacksWindow && !attended ? "No usable signal, or no window shows the lights" : "No usable signal. Check the headset and the lights";
+  },
   gone: () => "rtbci has stopped. Start it again",
 };
 /** @type {rtbci.State | null} */
@@ -35,6 +36,7 @@ function look() {
   if (!known) return;
   const state = known;
   const reasons = [...state.alarms.map((reason) => WORDS[reason]), ...(performance.now() > goneAt ? [WORDS.gone] : [])];
+  if (reasons.length && $("alarm").hidden) dropQuestion();
   $("alarm").hidden = !reasons.length;
   $("alarm").classList.toggle("several", reasons.length > 1);
   $("alarm-electrodes").hidden = !(state.guided && state.alarms.includes("signal") && !state.addressed_to);

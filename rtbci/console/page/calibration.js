@@ -38,7 +38,7 @@ function showVerdict(shown, { model, calibrated }) {
   if (!shown) return;
   const kept = model ? `It is not used: the model of ${model.made} stays in use.` : "It is not used.";
   const fate = shown.in_use ? "" : ` ${kept}`;
-  fill($("verdict-of"), calibrated ? `The calibration of ${shown.made}.${fate}` : `The model in use, from ${shown.made}:`);
+  fill($("verdict-of"), calibrated ? `${shown.paradigm}, calibrated on ${shown.made}.${fate}` : `The model in use (${shown.paradigm}, ${shown.made}):`);
   fill($("headline"), shown.headline);
   $("headline").classList.toggle("good", shown.usable && shown.in_use);
   showList("advice", shown.advice);

@@ -24,7 +24,7 @@ const STATUS = {
   stopped: "■ Stopped",
   watching: "○ Showing the electrodes",
   starting: "… Starting",
-  waiting: "… Waiting for the rig",
+  waiting: "… Waiting for the equipment",
   running: "● Running",
   paused: "❚❚ Paused",
   finished: "■ Finished",
@@ -53,7 +53,7 @@ async function poll() {
 function belongsElsewhere(state) {
   const hasChanged = shown ? state.addressed_to !== null || state.person !== shown.person : false;
   if (state.addressed_to && !shown) {
-    views.showOnlyThatItIsOf(state.addressed_to);
+    views.showOnlyThatItIsOf(state.addressed_to, state.bookmark ?? "");
     return true;
   }
   const needsPersonsAddress = state.person !== null && !state.bookmark?.endsWith(`=${token()}`);

@@ -2,6 +2,7 @@
 
 /** @type {Record<string, string>} */
 export const ARROWS = { up: "↑", right: "→", down: "↓", left: "←" };
+const QUESTION_MS = 20000; // for an answer
 /** @type {WeakMap<Element, string>} */
 const contents = new WeakMap();
 
@@ -90,8 +91,17 @@ export function confirmed(question, yes, no = "No, leave it") {
   fill($("question-no"), no);
   dialog.returnValue = "";
   dialog.showModal();
-  return new Promise((resolve) => (dialog.onclose = () => resolve(dialog.returnValue === "yes")));
+  const leftOpen = setTimeout(dropQuestion, QUESTION_MS);
+  return new Promise((resolve) => {
+    dialog.onclose = () => {
+      clearTimeout(leftOpen);
+      resolve(dialog.returnValue === "yes");
+    };
+  });
 }
+
+/** Answer an open question with No. It may cover keys, and nothing else can be clicked meanwhile. */
+export const dropQuestion = () => /** @type {HTMLDialogElement} */ ($("question")).close();
 
 // The second half of a double click must not answer the question that the first half has raised.
 $("question").addEventListener("click", (event) => event.detail > 1 && event.preventDefault());

@@ -15,7 +15,7 @@ const CROWDED = 24; // electrodes; more get smaller spots
 let shownNames = [];
 
 /** @param {rtbci.SessionState} session @param {rtbci.State} state */
-export function show({ job, choices, model, models, person }, state) {
+export function show({ job, choices, devices, model, models, person }, state) {
   const isLive = job !== null && state.has_signal && !["finished", "starting"].includes(state.status);
   const electrodes = ((isLive && state.quality) || []).map((each) =>
     state.is_cap_off && each.verdict === "good" ? { ...each, verdict: /** @type {const} */ ("noisy") } : each,
@@ -34,6 +34,7 @@ export function show({ job, choices, model, models, person }, state) {
       return names.length ? [`${names.join(", ")}: ${remedy}`] : [];
     }),
   );
+  $("no-box").hidden = choices.leds !== "auto" || Boolean(state.lights && !state.leds?.virtual) || devices.ports.some(({ arduino }) => arduino);
   showText("placement", isLive && state.warnings?.length ? `⚠ ${state.warnings.join(" ")}` : "");
   const placed = electrodes.flatMap(({ channel, verdict }, n) => {
     const [right, front] = state.places?.[n] ?? [null, null];

@@ -80,8 +80,12 @@ function chosen() {
 function mayReplace({ source, leds }) {
   const session = latest();
   const own = session?.own_choices;
-  if (!session?.person || !session.model || !own || own.source.startsWith("sim")) return true;
+  if (!session?.person || !session.model || !own) return true;
   const name = session.person.person;
+  if (leds === "auto" && own.leds !== "auto") {
+    return confirmed(`No LED box was found. ${name} has no lights, and cannot call for help, until it is plugged in.`, "Connect anyway");
+  }
+  if (own.source.startsWith("sim")) return true;
   if (source === "sim") {
     const question = `Try the simulator? ${name} cannot call for help meanwhile. Their own equipment, model and text stay as they are.`;
     return confirmed(question, "Yes, try it");

@@ -36,6 +36,7 @@ const REASONS = {
     (cannot) => `The simulator is connected. ${cannot}.`,
     [() => button("Back to their own equipment", () => order({ do: "own_equipment" }), { className: "primary" })],
   ],
+  virtual_lights: [(cannot) => `${cannot}: only the simulator can see the simulated box.`, [toPage("Choose other lights", "equipment")]],
   selecting: [(cannot) => `${cannot} while selecting directions. Only the keyboard has that key.`, [toPage("Choose spelling", "use")]],
   no_model: [(cannot) => `${cannot} yet. That needs a usable calibration.`, []],
   no_equipment: [(cannot) => `${cannot}: no equipment has been chosen.`, [toPage("Choose it", "equipment")]],

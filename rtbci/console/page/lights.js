@@ -20,6 +20,7 @@ window.name ||= crypto.randomUUID(); // it outlasts a reload, and a move to anot
 let socket = null;
 let connectedAt = -Infinity;
 let isHolder = false; // this is the participant's window
+let wasHolder = false; // and no other has taken its place; rtbci forgets that when it restarts
 let isAccepted = false; // the warning about seizures
 let isScreen = false; // the session's lights are these
 let isStopped = sessionStorage.getItem("lights-stopped") !== null; // by Escape; they stay so after a reload
@@ -37,6 +38,7 @@ let lastFrame = 0;
 let gaps = [1000 / 60];
 
 export const areHere = () => isHolder;
+export const belongHere = () => wasHolder;
 export const areAccepted = () => isAccepted;
 export const areStopped = () => isStopped;
 
@@ -108,7 +110,8 @@ function obey(order) {
     const drawing = mayDraw() && heardAt - lastFrame < FROZEN_MS;
     send({ pong: order.ping, now_us: microseconds(heardAt), drawing, watching, beside, room: room() });
   } else if (order.given || order.taken) {
-    [isHolder, shown, halted] = [Boolean(order.given), 0, false];
+    isHolder = wasHolder = Boolean(order.given);
+    [shown, halted] = [0, false];
     goDark();
   } else if (order.cancel) {
     halted = false;
@@ -168,8 +171,7 @@ function halt() {
   send({ halted: true });
 }
 
-// Escape also closes a question, which is then all that is meant.
-addEventListener("keydown", (event) => event.key === "Escape" && !$("question").hasAttribute("open") && stop());
+addEventListener("keydown", (event) => event.key === "Escape" && stop());
 // In full screen, the browser keeps Escape to itself.
 document.addEventListener("fullscreenchange", () => document.fullscreenElement || !isHolder || stop());
 document.addEventListener("visibilitychange", () => document.hidden && isHolder && halt());

@@ -17,7 +17,7 @@ export function show({ person, model, keep_days: keptDays }) {
   $("days-advice").classList.toggle("good", !advice);
   showDays(days.slice(-SHOWN_DAYS), promised);
   showText("promised", promised !== null && days.length > 0 && `The model promises at most ${promised.toFixed(1)} s. Amber bars are slower.`);
-  fill($("own-model"), model ? `${model.headline} (${model.made})` : "None yet.");
+  fill($("own-model"), model ? `${model.headline} (${model.paradigm}, ${model.made})` : "None yet.");
   showList("learnt", learnt);
   $("restore").hidden = !person.can_restore;
   $("all-models").hidden = models.length < 2;
@@ -41,10 +41,10 @@ function showDays(days, promised) {
 }
 
 /** @param {rtbci.ModelInfo} model */
-function modelRow({ name, made, headline, usable, in_use: isInUse }) {
+function modelRow({ name, made, paradigm, headline, usable, in_use: isInUse }) {
   const use = async () => (await confirmed(`Use the model of ${made}? The present one stays in this list.`, "Yes, use it")) && order({ do: "model", name });
   const action = isInUse ? make("b", "In use") : usable ? button("Use it", use) : "";
-  return make("li", [make("span", made, { className: "note" }), make("span", headline), action]);
+  return make("li", [make("span", `${made} ${paradigm}`, { className: "note" }), make("span", headline), action]);
 }
 
 $("restore").onclick = async () => {

@@ -1,6 +1,6 @@
 // Which view this window shows. In the participant's window, another view opens beside theirs, never in its place.
 
-import { chosenView, linkTo } from "./address.js";
+import { chosenView, linkTo, moveTo } from "./address.js";
 import { $, all, fill } from "./dom.js";
 import * as lights from "./lights.js";
 
@@ -35,9 +35,10 @@ export function show(next) {
   state = next;
   if (next.staged && !before?.staged) stagedAt = now;
   const isFree = lights.areHere() ? !before?.staged : !next.attended;
-  offersItself = next.guided && next.staged && isFree && now - stagedAt < JUST_NOW_MS && current() === "session";
+  const isCandidate = lights.belongHere() || (now - stagedAt < JUST_NOW_MS && current() === "session");
+  offersItself = next.guided && next.staged && isFree && isCandidate;
   const isLeft = next.staged && lights.areHere() && current() === "session" && now - Math.max(touchedAt, stagedAt) > LEFT_MS;
-  if ((offersItself && now - touchedAt > AT_WORK_MS) || isLeft) turnTo("participant");
+  if ((offersItself && current() === "session" && now - touchedAt > AT_WORK_MS) || isLeft) turnTo("participant");
   // A person's window stays theirs when they are stopped, and says so.
   const hasNothingToShow = next.guided && !next.staged && (before ? before.staged && !next.person : true);
   if (hasNothingToShow && current() === "participant") turnTo("session");
@@ -50,8 +51,9 @@ export function noteCarer() {
   touchedAt = performance.now();
 }
 
-/** For a window with the bookmark of another person than the present one. @param {string} name */
-export function showOnlyThatItIsOf(name) {
+/** For a window with the bookmark of another person than the present one. @param {string} name @param {string} present their address */
+export function showOnlyThatItIsOf(name, present) {
+  $("elsewhere-present").onclick = () => moveTo(present);
   $("elsewhere").hidden = false;
   fill($("status"), "");
   fill($("elsewhere-text"), `This is the page of ${name}, but rtbci is being used for someone else just now.`);

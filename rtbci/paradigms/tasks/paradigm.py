@@ -6,7 +6,7 @@ from typing import Any
 from rtbci.config import Settings
 from rtbci.config.settings import DecisionSettings
 from rtbci.errors import SettingsError
-from rtbci.messages import Message
+from rtbci.messages import Message, listing
 from rtbci.paradigms.decoder import Decoder
 from rtbci.paradigms.method import Epochs, Progress, Training, find_method
 from rtbci.paradigms.model import Model, ModelParts
@@ -58,6 +58,12 @@ class _CuedTasks(TrainableParadigm):
 
     def tally(self, model: Model, settings: DecisionSettings) -> Tally:
         return WindowTally(model.classes, settings.directions)
+
+    def spelling_instruction(self, settings: Settings) -> Message:
+        tasks = (
+            Message("task-for-direction", task=task, direction=to) for task, to in settings.decision.directions.items()
+        )
+        return Message("prompt-find-key-and-task", tasks=listing(tasks))
 
     def settings_for_spelling(self, model: Model, settings: Settings) -> Settings:
         """Give each class but rest a direction, unless `decision.directions` is set already."""
