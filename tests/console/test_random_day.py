@@ -6,7 +6,7 @@ from tests.rigs.random_day import run_days
 
 
 def test_a_few_random_days(model_file):
-    steps, _ = run_days(model_file, days=3, first_seed=0)
+    steps, _ = run_days(model_file, days=2, first_seed=0)
     assert steps > 50
 
 

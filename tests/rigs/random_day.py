@@ -31,6 +31,7 @@ from tests.rigs.spelling import page
 from tests.rigs.virtual_console import VirtualConsole
 
 STEPS_OF_A_DAY = 50
+_FIRST_WAITS_S, _SECONDS_A_STEP = 20, 1.5
 LIGHTS = {"Ann": "screen", "Bob": "virtual"}
 ANNS_NAMES = ("Ann", "Hannah")
 UNABLE_S = 20 + 3  # the rule's, and the time between two trials in which nothing flashes
@@ -78,6 +79,7 @@ class RandomDay(RuleBasedStateMachine):
         self.broken, self._looked_at = [], 0.0
         self.rig = VirtualConsole(Settings().replace(SETTINGS), self._watch_the_rule)
         self._cleanup.callback(self.rig.close)
+        self._began, self._steps_today = self.rig.clock.now(), 0
         self._start("Ann")
         self.rig.open_window()
         self.rig.open_window().view = "session"
@@ -103,7 +105,7 @@ class RandomDay(RuleBasedStateMachine):
 
     def teardown(self):
         with self._cleanup:
-            RandomDay.seconds += self.rig.clock.now() - 1000
+            RandomDay.seconds += self.rig.clock.now() - self._began
             self.rig.end()
             self._check_folders("**/*")
 
@@ -111,13 +113,13 @@ class RandomDay(RuleBasedStateMachine):
 
     @rule(seconds=st.sampled_from([0.3, 1, 2, 4, 8, 24]))
     def time_passes(self, seconds):
-        self.rig.clock.advance(max(seconds, 0.1))
+        self.rig.clock.advance(max(seconds if self._has_time() else min(seconds, 1), 0.1))
 
     @rule(key=st.sampled_from(["a", "b", "Yes", "I need help", "Speak", "Pause", "Resume", "Keyboard", "up"]))
     def the_participant_goes_for(self, key):
         if key != "up" or self._state()["layout"] is None:  # in the speller, a direction may press Delete
             self._some_window().post(f"/steer?wish={quote(key)}")
-        self.rig.clock.advance(8)
+        self.time_passes(8)
 
     @rule(window=windows, step=st.sampled_from(["equipment", "electrodes", "calibrate", "use", "words", "progress"]))
     def a_carer_looks_at(self, window, step):
@@ -275,6 +277,7 @@ class RandomDay(RuleBasedStateMachine):
         self.rig.windows[1].load()
         self.time_passes(seconds)
 
+    @precondition(lambda self: self._has_time())
     @rule()
     def a_carer_puts_everything_right(self):
         """Whatever went before, the person can then call for help."""
@@ -292,6 +295,10 @@ class RandomDay(RuleBasedStateMachine):
             window.post(path)
         rig.wait_until(lambda: "help" in self._state()["alarms"], 200)
         assert rig.siren_sounds
+
+    def _has_time(self):
+        """Whether the day can afford another long wait. Hypothesis likes to repeat a rule, and waits cost the most."""
+        return self.rig.clock.now() - self._began < _FIRST_WAITS_S + _SECONDS_A_STEP * self._steps_today
 
     def _order(self, window, **command):
         if self.rig.windows[window].whose is not None:
@@ -335,6 +342,7 @@ class RandomDay(RuleBasedStateMachine):
     @invariant()
     def all_is_as_it_must_be(self):
         RandomDay.steps += 1
+        self._steps_today += 1
         self.rig.clock.advance(0.2)
         assert not self.broken, self.broken[0]
         state = self._state()
