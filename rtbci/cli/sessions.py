@@ -75,14 +75,14 @@ def run_console(call: Call, port: int | None, browse: bool) -> None:
         if workspace.person:
             workspace.person.notices += call.notices
         controller = console.guide(setup, workspace, call.given)
-        stack.enter_context(console)
-        stack.enter_context(closing(controller))  # it ends first, while the page can still be told
-        stack.enter_context(_on_signal(_interrupt))
         terminal.say(f"Console: {console.url}", "bold")
         terminal.say("Open that address in a browser on this computer. Ctrl-C ends the console.")
         console.announce(terminal.show, browse)
+        controller.begin()  # a request that comes sooner waits in the socket
+        stack.enter_context(console)
+        stack.enter_context(closing(controller))  # it ends first, while the page can still be told
+        stack.enter_context(_on_signal(_interrupt))
         stack.enter_context(kept_awake(terminal.show))
-        controller.begin()
         while True:
             time.sleep(_WAKE_S)
 

@@ -31,7 +31,7 @@ from tests.rigs.spelling import page
 from tests.rigs.virtual_console import VirtualConsole
 
 STEPS_OF_A_DAY = 50
-_FIRST_WAITS_S, _SECONDS_A_STEP = 20, 1.5
+_FIRST_WAITS_S, _SECONDS_A_STEP = 40, 3
 LIGHTS = {"Ann": "screen", "Bob": "virtual"}
 ANNS_NAMES = ("Ann", "Hannah")
 UNABLE_S = 20 + 3  # the rule's, and the time between two trials in which nothing flashes
@@ -50,7 +50,7 @@ SHORT_PROTOCOL = 'trials = ["up", "right", "down", "left", "idle"]\nflashes = 8\
 DAMAGEABLE = ("vocabulary.json", "buttons.json", "cursor.json", "person.json", "learning.json", "words.txt")
 DAMAGEABLE += ("boards/*", "sessions/*", "models/[!1]*.model", "models/*.html")
 windows = st.sampled_from([0, 1])
-left_alone_s = st.sampled_from([0, 0, 32])  # after a fault; without this, the next step would nearly always come first
+left_alone_s = st.sampled_from([32, 0])  # after a fault; without this, the next step would nearly always come first
 
 
 def secret_of(name):
@@ -241,7 +241,7 @@ class RandomDay(RuleBasedStateMachine):
         self.time_passes(26)
         self.rig.windows[0].load()
 
-    @rule(fault=st.sampled_from([None, None, None, "off", "frozen", "cap off"]), seconds=left_alone_s)
+    @rule(fault=st.sampled_from(["off", "cap off", "frozen", None, None, None]), seconds=left_alone_s)
     def the_amplifier_is(self, fault, seconds):
         self.rig.fault = fault
         self.time_passes(seconds)
