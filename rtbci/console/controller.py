@@ -113,6 +113,8 @@ class Controller:
             return "calibrating" if job == Job.CALIBRATE else "checking"
         if workspace.is_trying_the_simulator:
             return "simulator"
+        if activity.is_stopped:  # at once, though the job may take seconds to end
+            return "stopped" if workspace.relies_on_rtbci else "no_model"
         is_in_use = job in (Job.SPELL, Job.COPY, Job.SELECT)
         if is_in_use and workspace.choices.leds == VIRTUAL and not workspace.choices.source.startswith("sim"):
             return "virtual_lights"
@@ -122,7 +124,7 @@ class Controller:
             return "selecting"
         if not workspace.relies_on_rtbci:
             return "no_model"
-        return "stopped" if activity.is_stopped else None if workspace.knows_equipment else "no_equipment"
+        return None if workspace.knows_equipment else "no_equipment"
 
     def report(self, model_name: str) -> bytes:
         return self._visit.workspace.report(model_name).read_bytes()
