@@ -20,6 +20,7 @@ from rtbci.values import Chunk, Marker
 
 ALARM_AFTER_S = 20.0  # a wireless headset that reconnects by itself needs less
 QUIET_AFTER_ACKNOWLEDGING_S = 120.0  # for the carer to mend the fault; one who needs longer can pause
+_SELECTION_S = 2.0  # the shortest time that is of use; a headset that keeps returning for less must not end the alarm
 _CHECK_S = 0.2  # how often the watch's own thread looks
 _LATEST_EPOCHS = 12  # by which the signal is judged
 _FEWEST_USABLE = 3  # among those; blinks and a cough leave more than that
@@ -60,6 +61,12 @@ class ReadinessWatch:
         with self._lock:
             if time + ALARM_AFTER_S > self._clock.now():
                 self._set_due(time + ALARM_AFTER_S)
+
+    def postpone(self, seconds: float) -> None:
+        """Do not count this much time toward the alarm. It is too early to say whether the user can select again."""
+        with self._lock:
+            if not self._raised:
+                self._due_at += seconds
 
     def allow(self, seconds: float) -> None:
         """Raise no alarm for this long, or until the next confirmation. An alarm that sounds already goes on."""
@@ -115,6 +122,7 @@ class ReadinessReporter:
         self._longest_gap_s = between_trials_s + _EPOCH_DUE_S if decodes and engine.rig.lights else math.inf
         self._usable = deque([True] * _LATEST_EPOCHS, maxlen=_LATEST_EPOCHS)
         self._last_usable = -math.inf  # so that a session which fails before its first epoch confirms nothing
+        self._able_since = self._updated_at = engine.now()
 
     def update(self, chunk: Chunk | None, markers: Sequence[Marker], events: Sequence[Event]) -> None:
         engine, now = self._engine, self._engine.now()
@@ -122,9 +130,13 @@ class ReadinessReporter:
         self._usable.extend(verdicts)
         if any(verdicts):
             self._last_usable = now
-        if chunk is not None and engine.ready and self._is_seen() and sum(self._usable) >= _FEWEST_USABLE:
-            if not self._usable[-1]:  # a fault takes several epochs to show, so the time counts from the last good one
-                self._watch.confirm(self._last_usable)
-            elif now - self._last_usable <= self._longest_gap_s:
-                self._watch.confirm(now)
+        is_faulty = not self._usable[-1]
+        has_epochs = is_faulty or now - self._last_usable <= self._longest_gap_s
+        if not (engine.ready and self._is_seen() and has_epochs and sum(self._usable) >= _FEWEST_USABLE):
+            self._able_since = now
+        elif now - self._able_since < _SELECTION_S:
+            self._watch.postpone(now - self._updated_at)
+        elif chunk is not None:  # a fault takes several epochs to show, so the time counts from the last good one
+            self._watch.confirm(self._last_usable if is_faulty else now)
+        self._updated_at = now
         self._watch.check()

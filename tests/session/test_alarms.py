@@ -42,7 +42,13 @@ def test_the_alarm_comes_after_twenty_seconds_without_usable_signal_and_ends_wit
     changes = CAREFUL | CLEAR_RESPONSE | {"decision.trial_s": 8}  # so a trial of rest is soon over
     summary, alarms, _ = run(model, [(10, 25), (45, 105)], kind, changes=changes)
     assert [active for active, _ in alarms] == [True, False] and summary.wrong == 0 and summary.correct >= 4
-    assert 63 < alarms[0][1] < 66.5 and 105 <= alarms[1][1] < 110  # a blink just before the fault counts with it
+    assert 63 < alarms[0][1] < 66.5 and 107 <= alarms[1][1] < 112  # a blink just before the fault counts with it
+
+
+def test_a_headset_that_keeps_returning_for_a_moment_does_not_keep_the_alarm_away(model):
+    spells = [(start, start + 9.7) for start in range(10, 60, 10)]
+    _, alarms, _ = run(model, spells, "silent", seconds=70)
+    assert [active for active, _ in alarms] == [True, False] and alarms[0][1] < 36 and alarms[1][1] > 60
 
 
 @pytest.fixture(scope="module")
@@ -53,14 +59,14 @@ def imagery_model(imagery_sessions):
 @pytest.mark.parametrize("size_uv", [7, 100, 500])
 @pytest.mark.parametrize("which", ["model", "imagery_model"])
 def test_a_cap_that_gives_only_noise_raises_the_alarm_within_thirty_seconds(request, which, size_uv):
-    _, alarms, _ = run(request.getfixturevalue(which), [(5, 36)], "noise", seconds=46, size_uv=size_uv)
+    _, alarms, _ = run(request.getfixturevalue(which), [(5, 36)], "noise", seconds=48, size_uv=size_uv)
     assert [active for active, _ in alarms] == [True, False] and 5 + 18 < alarms[0][1] < 5 + 30
 
 
 def test_an_unusable_signal_raises_the_same_alarm_for_imagery(imagery_model):
     _, alarms, _ = run(imagery_model, [(10, 20), (45, 105)], "off the head")
     assert [active for active, _ in alarms] == [True, False]
-    assert 63 < alarms[0][1] < 66.5 and 107 < alarms[1][1] < 113
+    assert 63 < alarms[0][1] < 66.5 and 109 < alarms[1][1] < 115
 
 
 def test_a_fault_that_returns_after_a_minute_is_reported_again(model):
