@@ -96,7 +96,7 @@ def test_the_alarm_sounds_when_no_window_shows_the_keyboard(rig, lights):
     anns = spelling(rig)
     anns.order(do="connect", source="sim", leds=lights)
     (carers := rig.open_window()).view = "session"
-    rig.clock.advance(3)
+    rig.clock.advance(8)  # until the new session has shown that the user can select
     anns.close()
     assert 19 < seconds_until_the_alarm(rig, carers) < 21.5
 

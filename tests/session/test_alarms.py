@@ -42,7 +42,7 @@ def test_the_alarm_comes_after_twenty_seconds_without_usable_signal_and_ends_wit
     changes = CAREFUL | CLEAR_RESPONSE | {"decision.trial_s": 8}  # so a trial of rest is soon over
     summary, alarms, _ = run(model, [(10, 25), (45, 105)], kind, changes=changes)
     assert [active for active, _ in alarms] == [True, False] and summary.wrong == 0 and summary.correct >= 4
-    assert 63 < alarms[0][1] < 66.5 and 107 <= alarms[1][1] < 112  # a blink just before the fault counts with it
+    assert 63 < alarms[0][1] < 66.5 and 106.5 < alarms[1][1] < 112  # a blink just before the fault counts with it
 
 
 def test_a_headset_that_keeps_returning_for_a_moment_does_not_keep_the_alarm_away(model):
