@@ -12,6 +12,7 @@ from contextlib import contextmanager
 
 from rtbci.events import EpochQuality, Event, Notice
 from rtbci.messages import Message
+from rtbci.paradigms.artefacts import CAP_OFF
 from rtbci.session.alarms import Alarms
 from rtbci.session.engine import Engine
 from rtbci.session.pause import CarerPause
@@ -21,6 +22,7 @@ from rtbci.values import Chunk, Marker
 ALARM_AFTER_S = 20.0  # a wireless headset that reconnects by itself needs less
 QUIET_AFTER_ACKNOWLEDGING_S = 120.0  # for the carer to mend the fault; one who needs longer can pause
 _SELECTION_S = 2.0  # the shortest time that is of use; a headset that keeps returning for less must not end the alarm
+_CAP_OFF_UNSEEN_S = 3.0  # the epochs of a cap that is off pass for usable at least about this long
 _CHECK_S = 0.2  # how often the watch's own thread looks
 _LATEST_EPOCHS = 12  # by which the signal is judged
 _FEWEST_USABLE = 3  # among those; blinks and a cough leave more than that
@@ -126,10 +128,12 @@ class ReadinessReporter:
 
     def update(self, chunk: Chunk | None, markers: Sequence[Marker], events: Sequence[Event]) -> None:
         engine, now = self._engine, self._engine.now()
-        verdicts = [event.fault is None for event in events if isinstance(event, EpochQuality)]
-        self._usable.extend(verdicts)
-        if any(verdicts):
-            self._last_usable = now
+        for fault in (event.fault for event in events if isinstance(event, EpochQuality)):
+            if fault is None:
+                self._last_usable = now
+            elif fault == CAP_OFF and self._usable[-1]:
+                self._last_usable -= _CAP_OFF_UNSEEN_S
+            self._usable.append(fault is None)
         is_faulty = not self._usable[-1]
         has_epochs = is_faulty or now - self._last_usable <= self._longest_gap_s
         if not (engine.ready and self._is_seen() and has_epochs and sum(self._usable) >= _FEWEST_USABLE):

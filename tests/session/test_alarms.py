@@ -60,7 +60,7 @@ def imagery_model(imagery_sessions):
 @pytest.mark.parametrize("which", ["model", "imagery_model"])
 def test_a_cap_that_gives_only_noise_raises_the_alarm_within_thirty_seconds(request, which, size_uv):
     _, alarms, _ = run(request.getfixturevalue(which), [(5, 36)], "noise", seconds=48, size_uv=size_uv)
-    assert [active for active, _ in alarms] == [True, False] and 5 + 18 < alarms[0][1] < 5 + 30
+    assert [active for active, _ in alarms] == [True, False] and 5 + 15 < alarms[0][1] < 5 + 27
 
 
 def test_an_unusable_signal_raises_the_same_alarm_for_imagery(imagery_model):
