@@ -11,7 +11,7 @@ from pathlib import Path
 from rtbci.console.jobs import USUAL_JOBS, Job, Task
 from rtbci.console.workspace import Workspace
 from rtbci.errors import DeviceError, RtbciError, SettingsError
-from rtbci.events import Event, Notice, Summary, Text
+from rtbci.events import EpochQuality, Event, Notice, Summary, Text
 from rtbci.messages import Message
 from rtbci.paradigms.model import Model
 from rtbci.paradigms.paradigm import TrainableParadigm
@@ -177,17 +177,21 @@ class _Restarter:
     def __init__(self, engine: Engine, news: Callable[[], object], restart: Callable[[], None]) -> None:
         self._engine, self._news, self._restart = engine, news, restart
         self._known, self._looked_at = news(), engine.now()
+        self._has_sound_signal = True
 
     def update(self, chunk: Chunk | None, markers: Sequence[Marker], events: Sequence[Event]) -> None:
         engine = self._engine
         if engine.finished or engine.stopping:
             return
         for event in events:
-            if isinstance(event, Notice) and event.code == "source-read-failed":
+            if isinstance(event, EpochQuality):
+                self._has_sound_signal = event.fault is None
+            elif isinstance(event, Notice) and event.code == "source-read-failed":
                 cause = Message.of(event.message.values["error"])
                 if cause.code == "stream-came-back-changed":  # only opening it anew can tell what it now sends
                     raise DeviceError(event.message)
-        if engine.now() - self._looked_at > _LOOK_FOR_NEWS_S:
+        # A new decoder takes seconds to see that the cap is off, which would put the alarm off.
+        if engine.now() - self._looked_at > _LOOK_FOR_NEWS_S and (self._has_sound_signal or not engine.ready):
             self._looked_at = engine.now()
             if self._news() != self._known:
                 self._restart()

@@ -11,7 +11,7 @@ _FEWEST_SELECTIONS = 3  # for a median
 _MOST_PROMISED = 0.99  # a calibration has too few trials to show a higher accuracy
 _ONE_DECIMAL_BELOW_S = 10
 _MINUTES_FROM_S = 120
-_OF_ARTEFACTS = ("advice-only-artefact", "advice-blinks-with-class", "advice-muscle-with-class")
+_ARTEFACT_WITH_A_CLASS = ("advice-blinks-with-class", "advice-muscle-with-class")
 
 
 def headline(model: Model) -> Message:
@@ -31,7 +31,8 @@ def origin(model: Model) -> Message:
 
 def _verdict_in_words(verdict: Verdict) -> Message:
     if not verdict.usable:
-        if any(Message.of(each).code in _OF_ARTEFACTS for each in verdict.advice):
+        codes = [Message.of(each).code for each in verdict.advice]
+        if "advice-only-artefact" in codes or (codes and codes[0] in _ARTEFACT_WITH_A_CLASS):
             return Message("verdict-rests-on-artefacts")
         if verdict.auc is None:
             measured = Message("measured-accuracy", accuracy=verdict.accuracy, chance=verdict.chance)

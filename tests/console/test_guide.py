@@ -36,6 +36,7 @@ def console(page):
         yield
 
 
+@pytest.mark.long
 def test_from_the_command_to_a_word_of_ones_own_and_a_call_for_help_by_clicks_alone(page):
     Path("config.toml").write_text(QUICK)
     with console(page):

@@ -89,7 +89,8 @@ def train(
     confusion = confusion_of(windows, scores)
     verdict = _make_verdict(confusion, windows, bad)
     if found := confound_advice(recordings, windows):  # the held-out trials then measure the artefact
-        verdict = replace(verdict, usable=False, accuracy=verdict.chance, advice=found + contact_advice(bad))
+        advice = found + contact_advice(bad) if verdict.usable else verdict.advice + found
+        verdict = replace(verdict, usable=False, accuracy=verdict.chance, advice=advice)
     model = Model(paradigm, settings.training.method, windows.info, windows.epoch_spec, windows.classes, parts, verdict)
     return TaskTraining(model=model, epochs=windows, bad_channels=bad, confusion=confusion)
 

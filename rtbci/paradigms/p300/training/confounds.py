@@ -19,6 +19,7 @@ from rtbci.values import Floats, Ints, Recording
 # docs/results.md has what sound calibrations reach.
 MOST_BLINK_UV = 12.0
 MOST_STEADY_BLINK_UV = 4.0  # people do blink after some targets by themselves, but not after most
+_USUAL_SIZE_UV = 5.5  # the median of an epoch's absolute values, up to which those two limits hold as they are
 MOST_MUSCLE = 1.7  # as a ratio of powers
 _TRACED_S = 1.0  # after a flash; a later artefact does not reach into its epoch
 _QUANTILES = (0.5, 0.7, 0.8, 0.9, 0.95)  # the higher ones show an artefact that follows only some of the targets
@@ -101,7 +102,10 @@ def projected(flashes: Epochs, projection: Floats | None) -> Epochs:
 
 
 def _has_blinks(traces: BodyTraces, flashes: Epochs) -> bool:
-    return blink_excess(traces, flashes) > MOST_BLINK_UV or steady_blink_excess(traces, flashes) > MOST_STEADY_BLINK_UV
+    """Whether blinks follow the targets. The limits grow with an EEG that is unusually large, as its response does."""
+    scale = max(1.0, float(np.nanmedian(np.abs(flashes.data))) / _USUAL_SIZE_UV)
+    is_steady = steady_blink_excess(traces, flashes) > scale * MOST_STEADY_BLINK_UV
+    return is_steady or blink_excess(traces, flashes) > scale * MOST_BLINK_UV
 
 
 def _excess(sizes: Floats, flashes: Epochs, quantiles: Sequence[float] = _QUANTILES, doubt: float = _DOUBT) -> float:
