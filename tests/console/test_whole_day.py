@@ -90,5 +90,6 @@ def test_calibrate_spell_lose_the_headset_call_pause_wake_be_killed_and_come_bac
             press(user, "Yes", text_is("Hi yes"))
             click(page, "Acknowledge")
             expect(page.locator("#alarm")).to_be_hidden()
+            until(lambda: not find(NAME).profile.calling)  # the page hides the bar before rtbci has answered
     person = find(NAME)
     assert person.text_file().read_text() == "Hi yes" and not person.profile.calling
