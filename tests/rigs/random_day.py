@@ -277,10 +277,11 @@ class RandomDay(RuleBasedStateMachine):
         self.rig.windows[1].load()
         self.time_passes(seconds)
 
-    @precondition(lambda self: self._has_time())
     @rule()
     def a_carer_puts_everything_right(self):
         """Whatever went before, the person can then call for help."""
+        if not self._has_time():  # as a precondition, it would make what hypothesis draws depend on the threads
+            return
         rig, window = self.rig, self.rig.windows[0]
         rig.fault, window.is_hidden, self.is_disk_full = None, False, False
         window.load(self._state()["bookmark"])
