@@ -1,6 +1,5 @@
 """What each of the console's jobs does, and what came of it. This runs in the activity's thread."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -16,6 +15,7 @@ from rtbci.messages import Message
 from rtbci.paradigms.model import Model
 from rtbci.paradigms.paradigm import TrainableParadigm
 from rtbci.paradigms.table import find_paradigm
+from rtbci.people.person import safe_word
 from rtbci.session.engine import Engine
 from rtbci.session.readiness import ALARM_AFTER_S
 from rtbci.session.session import Session
@@ -112,7 +112,7 @@ class Work:
             return
         output = None
         if workspace.person is None:
-            name = re.sub(r"[^\w-]+", "_", task.text).strip("_")[:_LONGEST_MODEL_NAME] or "calibration"
+            name = safe_word(task.text)[:_LONGEST_MODEL_NAME] or "calibration"
             output = dated_path(workspace.settings.output.folder, name, ".model")
         model = calibrate(session, protocol, output)
         if self.trained:

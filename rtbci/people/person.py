@@ -119,9 +119,14 @@ def keep_in(folder: Path, file: Path) -> Path:
     return copy
 
 
+def safe_word(text: str) -> str:
+    """Replace each run of characters that may not be safe in a file's name by an underscore."""
+    return re.sub(r"[^\w-]+", "_", text).strip("_")
+
+
 def safe_file_name(name: str) -> str:
     """Turn a file's name into one that every system accepts."""
-    stem, suffix = (re.sub(r"[^\w-]+", "_", part).strip("_")[:80] for part in (Path(name).stem, Path(name).suffix))
+    stem, suffix = (safe_word(part)[:80] for part in (Path(name).stem, Path(name).suffix))
     reserved = re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d|", stem, re.IGNORECASE)  # by Windows
     return f"{stem}_.{suffix.lower()}" if reserved else f"{stem}.{suffix.lower()}"
 

@@ -41,7 +41,6 @@ class Session:
     def __init__(self, setup: SessionSetup) -> None:
         self.setup, self.settings, self.person = setup, setup.settings, setup.person
         self.clock: Clock = VirtualClock() if setup.fast else setup.clock or RealClock()
-        self._shares_watch = setup.watch is not None and not setup.fast
         self.watch = (
             setup.watch if setup.watch and not setup.fast else ReadinessWatch(setup.alarms, setup.pause, self.clock)
         )
@@ -119,7 +118,7 @@ class Session:
             finally:
                 self.stopped = self.stopped or engine.stopping
                 self.engine = None
-                if not self._shares_watch:
+                if self.watch is not self.setup.watch:
                     self.watch.go_off_duty()
                 engine.finish()
 
