@@ -57,6 +57,7 @@ class EpochQuality(Event):
 
     name = "quality"
     fault: str | None  # why it gave no evidence; None if it did
+    cap_in_doubt: bool = False  # the signal looks like noise, though perhaps not yet for long enough to be a fault
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,7 @@ class CapCheck:
         self._time = -math.inf  # at which the last epoch ended
         self._shortfall_s = 0.0  # the cumulative sum, which noise raises by a second each second
         self._off_until = -math.inf
+        self._was_judged = False  # whether the last epoch had enough live channels to judge by
 
     @property
     def has_power(self) -> bool:
@@ -62,12 +63,14 @@ class CapCheck:
     @property
     def in_doubt(self) -> bool:
         """Whether the end of the last epoch looked like noise, even if that has not lasted long enough to be sure."""
-        return self._shortfall_s > 0
+        return self._was_judged and self._shortfall_s > 0
 
     def update(self, time: float, epoch: Floats) -> None:
         """Take the next epoch, (channels, points), which ends at `time`."""
         step_s, self._time = min(time - self._time, _LONGEST_STEP_S), time
-        if not self.has_power or (agreement := self._agreement(epoch)) is None:
+        agreement = self._agreement(epoch) if self.has_power else None
+        self._was_judged = agreement is not None
+        if agreement is None:
             return
         shortfall_s = self._shortfall_s + step_s * (1 - agreement / self._threshold)
         self._shortfall_s = min(max(shortfall_s, 0.0), _OFF_AFTER_S)

@@ -106,7 +106,7 @@ class Decoder(ABC, Generic[Tag]):
         An epoch that came as None is reported as GAPS, which is corrected here if the cap is the reason.
         """
         fault = self._why_missing if fault == GAPS else fault
-        self._events.append(EpochQuality(fault))
+        self._events.append(EpochQuality(fault, self._cap_in_doubt))
         self._notify(self._unusable.note(fault))
 
     def _warn_if_unusable(self, model: Model) -> None:

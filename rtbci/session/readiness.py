@@ -12,7 +12,6 @@ from contextlib import contextmanager
 
 from rtbci.events import EpochQuality, Event, Notice
 from rtbci.messages import Message
-from rtbci.paradigms.artefacts import CAP_OFF
 from rtbci.session.alarms import Alarms
 from rtbci.session.engine import Engine
 from rtbci.session.pause import CarerPause
@@ -22,7 +21,6 @@ from rtbci.values import Chunk, Marker
 ALARM_AFTER_S = 20.0  # a wireless headset that reconnects by itself needs less
 QUIET_AFTER_ACKNOWLEDGING_S = 120.0  # for the carer to mend the fault; one who needs longer can pause
 _SELECTION_S = 2.0  # the shortest time that is of use; a headset that keeps returning for less must not end the alarm
-_CAP_OFF_UNSEEN_S = 3.0  # the epochs of a cap that is off pass for usable at least about this long
 _CHECK_S = 0.2  # how often the watch's own thread looks
 _LATEST_EPOCHS = 12  # by which the signal is judged
 _FEWEST_USABLE = 3  # among those; blinks and a cough leave more than that
@@ -124,22 +122,24 @@ class ReadinessReporter:
         self._longest_gap_s = between_trials_s + _EPOCH_DUE_S if decodes and engine.rig.lights else math.inf
         self._usable = deque([True] * _LATEST_EPOCHS, maxlen=_LATEST_EPOCHS)
         self._last_usable = -math.inf  # so that a session which fails before its first epoch confirms nothing
+        self._cap_in_doubt = False  # a cap that is off gives usable epochs for seconds, which must confirm nothing
         self._able_since = self._updated_at = engine.now()
 
     def update(self, chunk: Chunk | None, markers: Sequence[Marker], events: Sequence[Event]) -> None:
         engine, now = self._engine, self._engine.now()
-        for fault in (event.fault for event in events if isinstance(event, EpochQuality)):
-            if fault is None:
+        for quality in (event for event in events if isinstance(event, EpochQuality)):
+            self._usable.append(quality.fault is None)
+            self._cap_in_doubt = quality.cap_in_doubt
+            if quality.fault is None:
                 self._last_usable = now
-            elif fault == CAP_OFF and self._usable[-1]:
-                self._last_usable -= _CAP_OFF_UNSEEN_S
-            self._usable.append(fault is None)
         is_faulty = not self._usable[-1]
         has_epochs = is_faulty or now - self._last_usable <= self._longest_gap_s
         if not (engine.ready and self._is_seen() and has_epochs and sum(self._usable) >= _FEWEST_USABLE):
             self._able_since = now
         elif now - self._able_since < _SELECTION_S:
             self._watch.postpone(now - self._updated_at)
+        elif self._cap_in_doubt:
+            self._watch.go_on_duty()  # in case nothing has been confirmed yet
         elif chunk is not None:  # a fault takes several epochs to show, so the time counts from the last good one
             self._watch.confirm(self._last_usable if is_faulty else now)
         self._updated_at = now

@@ -23,7 +23,7 @@ from tests.rigs.random_day import SETTINGS
 from tests.rigs.sessions import CAREFUL, CLEAR_RESPONSE, Dropouts, Tap, settings
 
 
-def run(model, spells, kind, patience_s=math.inf, seconds=150, changes=None, **options):
+def run(model, spells, kind, patience_s=math.inf, seconds=150, changes=None, also=(), **options):
     tap, times = Tap(), []
 
     def tell(event):
@@ -33,7 +33,7 @@ def run(model, spells, kind, patience_s=math.inf, seconds=150, changes=None, **o
     outputs = []
     makers = [lambda engine: outputs.append(Dropouts(engine, spells, kind, **options)) or outputs[0], lambda _: tap]
     chosen = settings({"source.reconnect_s": patience_s} | (changes or {}))
-    session = Session(SessionSetup(chosen, tell, makers, fast=True, seed=0))
+    session = Session(SessionSetup(chosen, tell, [*also, *makers], fast=True, seed=0))
     return select(session, model, seconds=seconds), times, tap
 
 
@@ -61,6 +61,15 @@ def imagery_model(imagery_sessions):
 def test_a_cap_that_gives_only_noise_raises_the_alarm_within_thirty_seconds(request, which, size_uv):
     _, alarms, _ = run(request.getfixturevalue(which), [(5, 36)], "noise", seconds=48, size_uv=size_uv)
     assert [active for active, _ in alarms] == [True, False] and 5 + 15 < alarms[0][1] < 5 + 27
+
+
+@pytest.mark.parametrize("which", ["model", "imagery_model"])
+def test_an_amplifier_that_comes_back_with_its_cap_off_does_not_end_the_alarm(request, which):
+    def cap_off(engine):
+        return Dropouts(engine, [(30, 60)], "noise")
+
+    _, alarms, _ = run(request.getfixturevalue(which), [(5, 35)], "silent", seconds=75, also=[cap_off])
+    assert [active for active, _ in alarms] == [True, False] and alarms[1][1] > 60
 
 
 def test_an_unusable_signal_raises_the_same_alarm_for_imagery(imagery_model):
