@@ -19,7 +19,7 @@ from benchmarks import machine, table
 from rtbci.acquisition import liblsl
 from rtbci.acquisition.lsl import LslDevice
 from rtbci.dsp import montage
-from rtbci.paradigms.p300.live.delay import SHIFTS_S
+from rtbci.paradigms.p300.live.shifts import SHIFTS_S
 from rtbci.session.rig import DEVICES
 from rtbci.simulation.box import VirtualBox
 from rtbci.values import DIRECTIONS, Marker, Recording, SignalInfo

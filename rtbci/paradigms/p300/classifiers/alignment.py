@@ -9,9 +9,9 @@ from rtbci.dsp.epochs import EpochSpec
 from rtbci.dsp.markers import NONTARGET, TARGET, parse
 from rtbci.messages import Message, warn
 from rtbci.paradigms.artefacts import MAD_TO_SD
+from rtbci.paradigms.delay import describe_shift
 from rtbci.paradigms.geometry import covariances, inverse_root, shrunk
 from rtbci.paradigms.p300.flashes import collect
-from rtbci.paradigms.p300.live.delay import describe_shift
 from rtbci.values import Floats, Recording
 
 _RATE_HZ = 200  # resolves a shift to 5 ms

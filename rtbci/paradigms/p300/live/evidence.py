@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from rtbci.paradigms.p300.live.delay import DelayTracker
+from rtbci.paradigms.p300.live.shifts import flash_delay_tracker
 from rtbci.paradigms.p300.score_calibration import ScoreCalibration
 from rtbci.values import IDLE, Floats
 
@@ -47,7 +47,7 @@ class SessionConditions:
     """What may differ today from the calibration, and is learnt from trial to trial: response size and delay."""
 
     def __init__(self, follows_delay: bool = False) -> None:
-        self.gains, self.delay = _GAIN_PRIOR, DelayTracker(follows_delay)
+        self.gains, self.delay = _GAIN_PRIOR, flash_delay_tracker(follows_delay)
 
     @property
     def weights(self) -> Floats:

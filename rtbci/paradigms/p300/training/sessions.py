@@ -15,7 +15,7 @@ from rtbci.paradigms.method import Epochs, bad_channels, with_holes_filled
 from rtbci.paradigms.p300.classifiers.linear import fit_toeplitz
 from rtbci.paradigms.p300.classifiers.whitening import fit_whitener, whiten_and_clip
 from rtbci.paradigms.p300.flashes import Flash, cut_flashes
-from rtbci.paradigms.p300.live.delay import SHIFT_PRIOR, SHIFTS_S
+from rtbci.paradigms.p300.live.shifts import SHIFT_PRIOR, SHIFTS_S
 from rtbci.paradigms.p300.training.confounds import trace_flashes
 from rtbci.paradigms.p300.training.fitting import ARTEFACT_DEVIATIONS
 from rtbci.paradigms.p300.training.intents import IntentModel

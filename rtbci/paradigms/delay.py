@@ -1,7 +1,7 @@
 """Follows a delay between markers and EEG that differs from the calibration's, without labels.
 
 A Bluetooth rig's delay changes by up to 50 ms from one connection to the next, which is enough to hide the response.
-So each flash is scored at several shifts, and the shift is one more unknown that the evidence is summed over.
+So the signal is scored at several shifts, and the shift is one more unknown that the evidence is summed over.
 """
 
 import numpy as np
@@ -9,20 +9,20 @@ import numpy as np
 from rtbci.messages import Message
 from rtbci.values import Bools, Floats
 
-_STEP_S = 1 / 96  # half a point of the default epoch; markers 5 ms off cost nothing measurable
-SHIFTS_S = _STEP_S * np.arange(-6, 7)  # how much later the response comes after its marker than in calibration
-SHIFT_PRIOR = np.array([2, 2, 2, 2, 2, 10, 60, 10, 2, 2, 2, 2, 2]) / 100  # most sessions keep their delay
 _RENEWAL = 0.02  # the chance that the delay has changed between two trials
-_LEAST_REPORTED_S = 0.014  # more than one step, since the estimate wanders by that much
+_LEAST_REPORTED_S = 0.014  # the P300's estimate wanders by nearly this much
 _SURE = 0.99  # the probability that the shift lies within a step of what is reported
 
 
 class DelayTracker:
-    """Keeps the probability of each time shift in `weights`, (shifts,). Without `follows`, the only shift is zero."""
+    """Keeps the probability of each time shift in `weights`, (shifts,).
 
-    def __init__(self, follows: bool = True) -> None:
-        self.shifts_s = SHIFTS_S if follows else np.zeros(1)
-        self._prior = self.weights = SHIFT_PRIOR if follows else np.ones(1)
+    A shift is how much later the response comes after its marker than in the calibration.
+    """
+
+    def __init__(self, shifts_s: Floats, prior: Floats) -> None:
+        self.shifts_s = shifts_s
+        self._prior = self.weights = prior
         self._reported_s = 0.0
 
     def around(self, shift: int) -> Bools:
@@ -30,7 +30,7 @@ class DelayTracker:
         return np.asarray(np.abs(np.arange(len(self.shifts_s)) - shift) <= 1)
 
     def learn(self, likelihood: Floats, renewal: float = _RENEWAL) -> None:
-        """Update the weights by the likelihood of some flashes at each shift. `renewal` mixes the prior back in."""
+        """Update the weights by the likelihood of some signal at each shift. `renewal` mixes the prior back in."""
         posterior = self.weights * likelihood
         self.weights = (1 - renewal) * posterior / posterior.sum() + renewal * self._prior
 
