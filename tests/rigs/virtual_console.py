@@ -209,6 +209,8 @@ class VirtualConsole:
 
         def ask():
             address, _, token = url.partition("#token=")
+            if urlsplit(address).port not in self.console._addresses.sockets:
+                return None  # an earlier console's port, which another program may have by now
             with closing(http.client.HTTPConnection(urlsplit(address).netloc, timeout=PATIENCE_S)) as connection:
                 try:
                     connection.request(method, path, body, {"Authorization": f"Bearer {token}"})
