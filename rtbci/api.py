@@ -55,6 +55,7 @@ class RigOptions(TypedDict, total=False):
     marker_stream: str | None
     record: File | None
     fast: bool
+    accept_warning: bool
     seed: int | None
     console: int | None
     config: File | None
@@ -121,6 +122,8 @@ def open_session(
     console: int | None = None,
     on_event: Callable[[Event], None] | None = None,
     person: str | None = None,
+    paradigm: str | None = None,
+    accept_warning: bool = False,
 ) -> Iterator[Iterator[Decision]]:
     """Open a live session, and yield an iterator of its decisions. It advances only while you ask for the next."""
     opened = None if model is None else _model(model)
@@ -138,8 +141,9 @@ def open_session(
             settings=settings,
             console=console,
             on_event=on_event,
+            accept_warning=accept_warning,
         ) as session,
-        open_selections(session, model_for(session, opened)) as selections,
+        open_selections(session, model_for(session, opened, paradigm=paradigm)) as selections,
     ):
         yield selections
 
@@ -155,6 +159,7 @@ def calibrate(
     source: str | None = None,
     *,
     protocol: File | None = None,
+    paradigm: str | None = None,
     seconds: float | None = None,
     person: str | None = None,
     **rig: Unpack[RigOptions],
@@ -162,7 +167,7 @@ def calibrate(
     """Guide a calibration and train on it. The model goes to `person` and `output`, or else to the output folder."""
     with _session(source, person, True, **rig) as session:
         path = Path(output) if output else None
-        return calibration.calibrate(session, choose_protocol(protocol, session.settings), path, seconds)
+        return calibration.calibrate(session, choose_protocol(protocol, session.settings, paradigm), path, seconds)
 
 
 def spell(
@@ -173,12 +178,13 @@ def spell(
     trials: int | None = None,
     seconds: float | None = None,
     person: str | None = None,
+    paradigm: str | None = None,
     **rig: Unpack[RigOptions],
 ) -> Text:
     """Spell freely until a limit is reached, or copy `text`. The result has the `text` and the `selections`."""
     opened = None if model is None else _model(model)
     with _session(source, person, opened is not None, **rig) as session:
-        chosen = model_for(session, opened, partial(spelling.settings_for_spelling, session.settings))
+        chosen = model_for(session, opened, partial(spelling.settings_for_spelling, session.settings), paradigm)
         return spelling.spell(session, chosen, text, trials, seconds)
 
 
@@ -202,6 +208,7 @@ def _session(source: str | None, person: str | None, create: bool, /, **rig: Unp
         fast=rig.get("fast", False),
         seed=rig.get("seed"),
         record=Path(record) if record else None,
+        accepts_hazard=lambda _: rig.get("accept_warning", False),
     )
     # A person keeps the settings that this call has named, in its file or by its keywords.
     from_file = load_settings(config).changed() if config else {}

@@ -71,6 +71,7 @@ def scalp_map(info: SignalInfo, values: Floats | None = None, marked: Sequence[i
         spline = RBFInterpolator(flat[known], values[known], 60, 1e-3, "gaussian", 1.6, degree=-1)
         limit = 1.6 * float(np.abs(values[known]).max())  # the darkest colours would hide the names
         field = spline(grid.reshape(2, -1).T).reshape(80, 80).T
+        field = np.clip(field, min(0, values[known].min()), max(0, values[known].max()))  # a spline overshoots in gaps
         image = axes.imshow(
             field, "RdBu_r", origin="lower", extent=(-reach, reach, -reach, reach), vmin=-limit, vmax=limit
         )

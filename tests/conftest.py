@@ -147,6 +147,25 @@ def p300_sessions(recording, later):
     return recording, beginning(later, halfway - later.times[0] + 5)  # its last 5 s keep no markers
 
 
+@pytest.fixture(scope="session")
+def flicker_sessions(simulated):
+    trials = (*DIRECTIONS, IDLE, *DIRECTIONS)
+    files = [
+        simulated(f"flicker{n}.xdf", "flicker", n, sets=1, **each) for n, each in enumerate(({}, {"trials": trials}))
+    ]
+    return [rtbci.read_recording(file) for file in files]
+
+
+@pytest.fixture(scope="session")
+def flicker_model_file(made_once, flicker_sessions):
+    return made_once("flicker.model", lambda file: rtbci.train(flicker_sessions[0], paradigm="flicker").save(file))
+
+
+@pytest.fixture(scope="session")
+def flicker_model(flicker_model_file):
+    return rtbci.load_model(flicker_model_file)
+
+
 def _two_sessions(simulated, protocol, first, second):
     files = (simulated(f"{protocol}{n}.xdf", protocol, n, sets=1, **each) for n, each in enumerate((first, second)))
     return [rtbci.read_recording(file) for file in files]

@@ -1,4 +1,4 @@
-// The queue of flashes, their schedule, and the onsets that are remembered.
+// The queue of flashes, the flicker, their schedule, and the onsets that are remembered.
 #pragma once
 
 #include <stdint.h>
@@ -13,6 +13,11 @@ struct __attribute__((packed)) Flash {
   uint16_t length_ms;
 };
 
+struct __attribute__((packed)) Flicker {
+  uint8_t leds;  // a bit for each
+  uint16_t bit_us;
+};
+
 struct __attribute__((packed)) Onset {
   uint16_t number;
   uint8_t led;
@@ -24,10 +29,11 @@ struct __attribute__((packed)) Counts {
   uint8_t queued;
 };
 
-void on_time(uint32_t now_us);     // the hardware calls this when a flash is to begin or to end
+void on_time(uint32_t now_us);     // the hardware calls this when the LEDs are due to change
 bool enqueue(const Flash& flash);  // false if there is no room, or no such LED
 void revise(uint16_t number, uint8_t led);  // changes the LED of the next flash, if it still has that number
 void light(uint8_t leds);          // steady, a bit for each LED
+bool play_code(const Flicker& order);  // until a flash, a steady light or darkness; false if the bits are too short
 void go_dark();                    // also empties the queue
 void forget();                     // number the onsets from zero again
 Counts counts();

@@ -11,13 +11,13 @@ namespace {
 
 constexpr uint8_t kVersion = 1;
 constexpr uint32_t kSilenceUs = 2000000;
-constexpr uint8_t kRevises = 1;  // a bit of Abilities
+constexpr uint8_t kRevisesAndFlickers = 1 | 2;  // the bits of Abilities
 
 enum Code : uint8_t {
-  kHello = 1, kPing, kFlash, kCancel, kLight, kRepeat, kRevise,
+  kHello = 1, kPing, kFlash, kCancel, kLight, kRepeat, kRevise, kFlicker,
   kWelcome = 0x81, kStatus, kOnset, kAbilities,
 };
-constexpr uint8_t kSizes[] = {0, 2, 2, 10, 3, 4, 3, 4};  // by code, with the code's own byte
+constexpr uint8_t kSizes[] = {0, 2, 2, 10, 3, 4, 3, 4, 6};  // by code, with the code's own byte
 
 struct __attribute__((packed)) Status {
   uint8_t token;
@@ -54,7 +54,7 @@ void obey(const frames::Frame& frame) {
       flashes::forget();
       next_order = reported = 0;
       welcome(fields[0]);
-      frames::send(kAbilities, &kRevises, sizeof kRevises);
+      frames::send(kAbilities, &kRevisesAndFlickers, sizeof kRevisesAndFlickers);
       break;
     case kPing: {
       const Status status = {fields[0], heard_us, next_order, flashes::counts()};
@@ -86,6 +86,12 @@ void obey(const frames::Frame& frame) {
     case kRevise:
       flashes::revise(number, fields[2]);
       break;
+    case kFlicker: {
+      flashes::Flicker flicker;
+      memcpy(&flicker, fields + 2, sizeof flicker);
+      if (number == next_order && flashes::play_code(flicker)) ++next_order;
+      break;
+    }
   }
 }
 

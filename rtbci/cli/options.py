@@ -83,9 +83,13 @@ RULE = (
     Option(
         "forced_choice", bool, "Assume that the user attends: faster, never silent.", None, "decision.forced_choice"
     ),
-    Option("repetitions", int, "Decide after N flashes of each option, not when sure.", "N", "decision.repetitions"),
+    Option("repetitions", int, "Decide after N flashes of each option, or N cycles.", "N", "decision.repetitions"),
 )
 PERSON = Option("person", str, "Use and keep this person's model, equipment, settings and texts.", "NAME")
+FLICKER = (
+    Option("accept_warning", bool, "Accept flicker's warning about seizures, without being asked."),
+    Option("depth", float, "The brightness of flicker on a screen, from 0.2 to 1.", "SHARE", "leds.depth"),
+)
 KEYS = Option("keys", bool, "Press keys in the program that has the focus.", None, "output.keys")
 WINDOW = (
     Option("window", float, "Seconds of signal in a window of imagery or mental tasks.", "S", "training.window_s"),

@@ -8,9 +8,9 @@ from typing import Annotated
 import typer
 
 from rtbci.cli.app import Call, command, wrong_usage
-from rtbci.cli.options import EQUIPMENT, KEYS, PERSON, RIG, RULE, SEED, SESSION, SIGNAL, TRAINING
+from rtbci.cli.options import EQUIPMENT, FLICKER, KEYS, PERSON, RIG, RULE, SEED, SESSION, SIGNAL, TRAINING
 from rtbci.messages import Message, joined
-from rtbci.paradigms.table import DEFAULT_PARADIGM, find_paradigm
+from rtbci.paradigms.table import find_paradigm
 
 _MODEL = typer.Option("--model", metavar="MODEL", help="From calibrate or train.")
 ModelFile = Annotated[Path, _MODEL]
@@ -18,6 +18,7 @@ OptionalModel = Annotated[Path | None, _MODEL]
 Trials = Annotated[int | None, typer.Option(min=1, metavar="N", help="Stop after N trials.")]
 Seconds = Annotated[float | None, typer.Option(min=0.1, metavar="S", help="Stop after S seconds.")]
 Scores = Annotated[bool, typer.Option("--scores", help="Also print the score of each flash or window.")]
+OwnParadigm = Annotated[str | None, typer.Option(metavar="NAME", help="Use the person's model of this paradigm.")]
 _DEMO_INTENTS = ("up", "left", "idle", "down")
 _DEMO_WORD = "please"
 _DEMO_SETTINGS = {
@@ -104,7 +105,7 @@ def check(
         raise DeviceError(Message("rig-not-ready", problems=joined(result.problems)))
 
 
-@command(PERSON, *RIG, *TRAINING, *RULE)
+@command(PERSON, *RIG, *TRAINING, *RULE, *FLICKER)
 def calibrate(
     call: Call,
     output: Annotated[
@@ -113,10 +114,11 @@ def calibrate(
     protocol: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME|FILE", help="default, centre, published, imagery, mental. Without one, it sizes itself."
+            metavar="NAME|FILE",
+            help="default, centre, published, flicker, imagery, mental. Without one, it sizes itself.",
         ),
     ] = None,
-    paradigm: Annotated[str | None, typer.Option(metavar="NAME", help="Use this paradigm's own protocol.")] = None,
+    paradigm: Annotated[str | None, typer.Option(metavar="NAME", help="p300, flicker, imagery or mental.")] = None,
     seconds: Seconds = None,
 ) -> None:
     """Guide a calibration, record it, train a model and report on it."""
@@ -125,18 +127,22 @@ def calibrate(
     from rtbci.workflows.protocol import choose_protocol
 
     _require_file_or_person(output, call, "--output MODEL")
-    plan = choose_protocol(protocol, call.settings, paradigm or DEFAULT_PARADIGM)
+    plan = choose_protocol(protocol, call.settings, None if protocol else paradigm)
     with wrong_usage():
         find_paradigm(plan.paradigm).trainable()
-    if paradigm not in (None, plan.paradigm):
-        raise typer.BadParameter(f"That protocol is for {plan.paradigm}, not {paradigm}.")
+        choose_protocol(protocol, call.settings, paradigm)  # refuses a protocol of another paradigm
     with session_of(call, create=True) as session:
         calibrate(session, plan, output, seconds)
 
 
-@command(PERSON, *RIG, *RULE, KEYS)
+@command(PERSON, *RIG, *RULE, KEYS, *FLICKER)
 def run(
-    call: Call, model: OptionalModel = None, trials: Trials = None, seconds: Seconds = None, scores: Scores = False
+    call: Call,
+    model: OptionalModel = None,
+    trials: Trials = None,
+    seconds: Seconds = None,
+    scores: Scores = False,
+    paradigm: OwnParadigm = None,
 ) -> None:
     """Emit decisions live. Ctrl-C ends it."""
     _require_file_or_person(model, call, "--model MODEL")
@@ -148,10 +154,10 @@ def run(
     call.terminal.scores = scores
     opened = load_model(model) if model else None
     with session_of(call, create=opened is not None) as session:
-        session.emit(select(session, model_for(session, opened), trials, seconds))
+        session.emit(select(session, model_for(session, opened, paradigm=paradigm), trials, seconds))
 
 
-@command(PERSON, *RIG, *RULE, KEYS)
+@command(PERSON, *RIG, *RULE, KEYS, *FLICKER)
 def spell(
     call: Call,
     model: OptionalModel = None,
@@ -167,12 +173,16 @@ def spell(
     language_model: Annotated[
         str | None, typer.Option(metavar="NAME|FOLDER", help="A causal model, such as distilbert/distilgpt2.")
     ] = None,
+    look: Annotated[
+        float | None, typer.Option(min=0, metavar="S", help="Seconds to find a key before the lights start; usually 2.")
+    ] = None,
     trials: Trials = None,
     seconds: Seconds = None,
+    paradigm: OwnParadigm = None,
 ) -> None:
     """Spell text, freely or by copying."""
     changes = {"speller.alphabet": alphabet, "speller.language": language, "speller.language_model": language_model}
-    call = call.changing(changes | {"speller.board": board})
+    call = call.changing(changes | {"speller.board": board, "speller.look_s": look})
     if explain is not None:
         from rtbci.cli.results import show_explanation
 
@@ -186,9 +196,8 @@ def spell(
 
     opened = load_model(model) if model else None
     with session_of(call, create=opened is not None) as session:
-        spell(
-            session, model_for(session, opened, partial(settings_for_spelling, session.settings)), text, trials, seconds
-        )
+        chosen = model_for(session, opened, partial(settings_for_spelling, session.settings), paradigm)
+        spell(session, chosen, text, trials, seconds)
 
 
 def _require_file_or_person(file: Path | None, call: Call, option: str) -> None:

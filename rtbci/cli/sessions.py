@@ -26,7 +26,12 @@ def setup_of(call: Call, loopback: bool = False, browse: bool = False, create: b
     liblsl.configure(loopback)
     options, terminal = call.options, call.terminal
     setup = SessionSetup(
-        call.settings, terminal.show, fast=bool(options["fast"]), seed=options["seed"], record=options["record"]
+        call.settings,
+        terminal.show,
+        fast=bool(options["fast"]),
+        seed=options["seed"],
+        record=options["record"],
+        accepts_hazard=lambda warning: bool(options.get("accept_warning")) or terminal.asks_to_accept(warning),
     )
     terminal.acknowledge = setup.alarms.acknowledge
     person, port = options.get("person"), options["console"]

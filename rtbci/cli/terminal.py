@@ -98,6 +98,14 @@ class Terminal:
     def say(self, text: str, style: str | None = None) -> None:
         self._console.print(_CONTROL.sub("?", text), style=style, soft_wrap=True)
 
+    def asks_to_accept(self, warning: Message) -> bool:
+        """Show a warning, and return whether the user accepts it. Without a keyboard, nobody does."""
+        if not (sys.stdin and sys.stdin.isatty()):
+            return False
+        self.say(warning, "bold yellow")
+        self.say("Type yes to accept this, and to start the lights:")
+        return sys.stdin.readline().strip().lower() == "yes"
+
     def result(self, event: str, fields: dict[str, Any]) -> bool:
         """Print a result as a line of JSON if JSON is wanted. Returns False if the caller is to print it in words."""
         if self.json:

@@ -85,6 +85,7 @@ class LedSettings(Section):
     interval_s: float = Field(default=0.3, ge=0.05, le=2)
     jitter_s: float = Field(default=0.005, ge=0, le=0.1)
     order: FlashOrder = "adaptive"
+    depth: float = Field(default=1, ge=0.2, le=1)  # the brightness of flicker on a screen, as a share of white
 
     @property
     def options(self) -> tuple[str, ...]:

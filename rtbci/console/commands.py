@@ -52,11 +52,19 @@ class Check(_Command):
     do: Literal["check"]
 
 
+class AcceptHazard(_Command):
+    """Accept a paradigm's own warning: a person for good, and a guest until the console ends or the person changes."""
+
+    do: Literal["accept_hazard"]
+    paradigm: Short
+
+
 class Calibrate(_Command):
     do: Literal["calibrate"]
     name: Short = ""  # of a guest's model
     paradigm: Short = ""
     at_once: bool = False  # on the simulator, in virtual time
+    depth: float | None = None  # of flicker on the screen; it holds from now on
 
 
 class Select(_Command):
@@ -68,6 +76,7 @@ class Spell(_Command):
     text: Annotated[str, Field(max_length=2000)] = ""  # to copy
     language: Annotated[str, Field(max_length=8)] = ""
     language_model: Annotated[str, Field(pattern=_HUB_NAME, max_length=200)] = ""
+    look_s: float | None = None
 
 
 class GoOn(_Command):
@@ -146,7 +155,7 @@ class RemovePerson(_Command):
 Command = (
     LookAt | Scan | Connect | ReturnToOwnEquipment | NameChannels | Check | Calibrate | Select | Spell | GoOn | Retry
     | Stop | PickModel | UseOwnModel | RestoreModel | SetPhrases | SetBoard | OpenText | KeepRecordings | SwitchPerson
-    | RenamePerson | RemovePerson
+    | RenamePerson | RemovePerson | AcceptHazard
 )  # fmt: skip
 _BY_NAME: dict[str, type[Command]] = {
     get_args(kind.model_fields["do"].annotation)[0]: kind for kind in get_args(Command)

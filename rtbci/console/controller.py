@@ -21,7 +21,7 @@ from rtbci.console.workspace import Workspace
 from rtbci.errors import FileError, RtbciError, SettingsError
 from rtbci.events import Notice
 from rtbci.messages import Message
-from rtbci.paradigms.table import DEFAULT_PARADIGM
+from rtbci.paradigms.table import find_paradigm
 from rtbci.people.archive import remove_person, rename_person
 from rtbci.people.home import folder_of, tidy_name
 from rtbci.people.person import exists
@@ -170,10 +170,15 @@ class Controller:
             case commands.Check():
                 self._start(Task(Job.CHECK), "calibrate")
             case commands.Calibrate():
-                protocol = choose_protocol(None, workspace.settings, command.paradigm or DEFAULT_PARADIGM)
+                protocol = choose_protocol(None, workspace.settings, command.paradigm or None)
                 if command.at_once and not workspace.choices.source.startswith("sim"):
                     raise SettingsError(Message("fast-needs-simulator"))
+                if command.depth not in (None, workspace.settings.leds.depth):
+                    with suppress(FileError):  # the calibration's own error tells of a full disk
+                        workspace.change({"leds.depth": command.depth})
                 self._start(Task(Job.CALIBRATE, command.name, protocol, command.at_once), "calibrate")
+            case commands.AcceptHazard():
+                workspace.accept_hazard(find_paradigm(command.paradigm))
             case commands.Select():
                 self._use(Job.SELECT)
             case commands.Spell():
@@ -237,13 +242,13 @@ class Controller:
         self._visit.step = step
         self._visit.activity.start(task)
 
-    def _use(self, job: Job) -> None:
+    def _use(self, job: Job, anew: bool = False) -> None:
         visit = self._visit
         visit.workspace.model(visit.display.setup.on_event)  # refuses if there is none
         if person := visit.workspace.person:
             with suppress(FileError):
                 person.update(activity=job.value)
-        if (task := visit.activity.task) and task.job == job and visit.activity.present_fault is None:
+        if not anew and (task := visit.activity.task) and task.job == job and visit.activity.present_fault is None:
             self._setup.pause.end_unless_lights_stopped()  # it runs already
             visit.step = "use"
         else:
@@ -254,7 +259,12 @@ class Controller:
         workspace.model(self._visit.display.setup.on_event, partial(settings_for_spelling, workspace.settings))
         if command.language_model and Path(command.language_model).exists():
             raise SettingsError(Message("language-model-name-needed"))
-        changes = {"speller.language": command.language, "speller.language_model": command.language_model}
+        changes: dict[str, object] = {
+            "speller.language": command.language,
+            "speller.language_model": command.language_model,
+        }
+        if has_new_pace := command.look_s not in (None, workspace.settings.speller.look_s):
+            changes["speller.look_s"] = command.look_s
         if Path(workspace.settings.speller.language_model or "?").exists():  # the page cannot name a folder
             del changes["speller.language_model"]
         alphabet = _alphabet_after(workspace.settings, changes)
@@ -267,7 +277,7 @@ class Controller:
         if command.text:
             self._start(Task(Job.COPY, command.text), "use")
         else:
-            self._use(Job.SPELL)
+            self._use(Job.SPELL, anew=has_new_pace)
 
     def _change_model(self, command: commands.PickModel | commands.UseOwnModel | commands.RestoreModel) -> None:
         workspace, activity = self._visit.workspace, self._visit.activity

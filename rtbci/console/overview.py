@@ -26,7 +26,9 @@ from rtbci.people import diary, models
 from rtbci.people.person import Person, everyone
 from rtbci.recognition.brainflow_boards import product_name
 from rtbci.report.words import headline
+from rtbci.session.hazards import unaccepted_hazard
 from rtbci.speller import languages
+from rtbci.stimulus.lights import SCREEN
 from rtbci.workflows.devices import Devices
 from rtbci.workflows.learn import state_of_learning
 from rtbci.workflows.own_model import own_model
@@ -56,7 +58,7 @@ class Overview:
         job = None if task is None else Job.SPELL if task.job == Job.COPY else task.job
         to_copy = task.text if task and task.job == Job.COPY else ""
         products = {board: product for board in devices.boards if (product := product_name(board))}
-        seconds, sizes_itself = self._durations[DEFAULT_PARADIGM]
+        seconds, sizes_itself, _ = self._durations[DEFAULT_PARADIGM]
         return {
             **self._files(),
             "step": step,
@@ -76,10 +78,16 @@ class Overview:
             "sizes_itself": sizes_itself,
             "findings": [each.for_page() for each in activity.work.findings],
             "results": self._results(),
-            "spelling": {"text": to_copy, "language": speller.language, "language_model": speller.language_model},
+            "spelling": {
+                "text": to_copy,
+                "language": speller.language,
+                "language_model": speller.language_model,
+                "look_s": speller.look_s,
+            },
             "phrases": list(speller.phrases or ()),
             "board": Path(speller.board).name,
             "keep_days": workspace.settings.output.keep_days,
+            "depth": workspace.settings.leds.depth,
             "commands": self._commands(to_copy),
         }
 
@@ -118,7 +126,10 @@ class Overview:
             if own := own_model(person):
                 learnt, promised = state_of_learning(person, own, entries), own.model.verdict.seconds_range
         summary = describe(person, entries)
-        listed = models.every_model(person)[-_SHOWN_MODELS:]
+        every = models.every_model(person)
+        # The newest of each calibration too, so that learning does not push out the model of another paradigm.
+        newest_of_each = list({models.numbers(file)[0]: file for file in every}.values())
+        listed = sorted({*every[-_SHOWN_MODELS:], *newest_of_each[-_SHOWN_MODELS:]}, key=models.numbers)
         details = {
             "advice": Message.of(summary.advice).for_page(),
             "promised_s": promised[1] if promised else None,
@@ -152,16 +163,20 @@ class Overview:
             results["text"] = text
         return results
 
-    def _duration_of(self, paradigm: str) -> tuple[float, bool]:
-        """How long a paradigm's protocol takes, and whether it sizes itself."""
+    def _duration_of(self, paradigm: str) -> tuple[float, bool, tuple[float, float]]:
+        """The usual seconds of a paradigm's protocol, whether it sizes itself, and its least and most seconds."""
         settings = self._workspace.settings
         with suppress(RtbciError):  # a damaged protocol is reported when someone calibrates with it
             protocol = find_paradigm(paradigm).default_protocol(settings)
-            return protocol.seconds_left(settings), isinstance(protocol, SelfSizingProtocol)
-        return 0.0, True
+            usual_s = protocol.seconds_left(settings)
+            if isinstance(protocol, SelfSizingProtocol):
+                return usual_s, True, (protocol.seconds_left(settings, 0, protocol.fewest_trials), protocol.longest_s)
+            return usual_s, False, (usual_s, usual_s)
+        return 0.0, True, (0.0, 0.0)
 
     def _paradigm(self, name: str) -> states.ParadigmInfo:
-        paradigm, (seconds, sizes_itself) = find_paradigm(name), self._durations[name]
+        paradigm, (seconds, sizes_itself, range_s) = find_paradigm(name), self._durations[name]
+        settings = self._workspace.settings
         words = [name, "--live"]  # a paradigm without a model has a command of its own
         if isinstance(paradigm, TrainableParadigm):
             words = [*self._calibrating(), *([] if name == DEFAULT_PARADIGM else ["--paradigm", name])]
@@ -170,6 +185,9 @@ class Overview:
             "title": paradigm.title,
             "explanation": paradigm.explanation,
             "seconds": None if sizes_itself else seconds,
+            "range_s": range_s,
+            "hazard": unaccepted_hazard(paradigm, settings, self._workspace.person),
+            "has_depth": paradigm.has_depth and settings.leds.port == SCREEN,
             "command": self._workspace.choices.command(words),
         }
 

@@ -27,6 +27,7 @@ class CannotCall(TypedDict):
 class Leds(TypedDict):
     virtual: bool
     steady: str | None
+    flickering: bool
     flash: tuple[float, str | None] | None
 
 
@@ -180,6 +181,9 @@ class ParadigmInfo(TypedDict):
     title: str
     explanation: str
     seconds: float | None  # that its protocol takes; None if it sizes itself
+    range_s: tuple[float, float]  # the least and the most that it takes
+    hazard: str | None  # its own warning, unless the person has accepted that or the lights are virtual
+    has_depth: bool  # whether `leds.depth` applies to it with the present lights
     command: str
 
 
@@ -187,6 +191,7 @@ class SpellingInfo(TypedDict):
     text: str
     language: str
     language_model: str
+    look_s: float
 
 
 class Installed(TypedDict):
@@ -239,4 +244,5 @@ class SessionState(FilesState):
     phrases: list[str]
     board: str
     keep_days: int
+    depth: float
     commands: dict[str, str]

@@ -106,6 +106,7 @@ class SessionView:
             "leds": {
                 "virtual": bool(rig.lights) and engine.settings.leds.port == VIRTUAL,
                 "steady": rig.lights.lit if rig.lights else None,
+                "flickering": rig.lights is not None and rig.lights.is_flickering,
                 "flash": self._flash,
             },
             "keys": engine.settings.output.keys,

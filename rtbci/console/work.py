@@ -65,6 +65,7 @@ class Work:
             setup.with_listener(self._note_result),
             settings=workspace.settings.replace(changes),
             latest_settings=lambda: workspace.settings,
+            accepts_hazard=workspace.guest_accepts,
             fast=task.at_once,
             waits_to_start=workspace.person is not None and not task.awaits_retry,
             rig_keeper=setup.rig_keeper if task.job in (*USUAL_JOBS, Job.COPY) else None,

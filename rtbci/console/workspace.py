@@ -17,10 +17,12 @@ from rtbci.errors import FileError, RtbciError, SettingsError
 from rtbci.events import Event, Notice
 from rtbci.messages import Message
 from rtbci.paradigms.model import Model
+from rtbci.paradigms.paradigm import Paradigm
 from rtbci.people import models
 from rtbci.people.person import Person, everyone, exists, held, keep_in
 from rtbci.people.recordings import delete_old_recordings
 from rtbci.people.settings import Changes, is_trying_the_simulator, own_source, remember
+from rtbci.session.hazards import note_acceptance
 from rtbci.speller import obf
 from rtbci.workflows.calibrate import is_better
 from rtbci.workflows.learn import learn_in_background
@@ -40,6 +42,7 @@ class Workspace:
         self.person: Person | None = None
         self.perhaps_meant: str | None = None  # a person whose name is much like that of this one, who is new
         self._picked: Path | None = None  # a guest's model, or one that a person has made on the simulator
+        self._accepted_by_guest: set[str] = set()  # the codes of hazards
         if name is None:
             self.settings = guest_settings(settings).replace({"source.reconnect_s": math.inf})
             return
@@ -108,6 +111,15 @@ class Workspace:
         """Keep a person's settings, now that they have proved to work."""
         if self.person:
             remember(self.person, self.settings, self._given)
+
+    def accept_hazard(self, paradigm: Paradigm) -> None:
+        if paradigm.hazard and self.person:
+            note_acceptance(paradigm.hazard, self.person)
+        elif paradigm.hazard:
+            self._accepted_by_guest.add(paradigm.hazard.code)
+
+    def guest_accepts(self, hazard: Message) -> bool:
+        return hazard.code in self._accepted_by_guest
 
     def keep_recordings(self, days: int) -> None:
         person = self.needed_person()

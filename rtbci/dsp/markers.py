@@ -14,6 +14,9 @@ from rtbci.values import DIRECTIONS, IDLE, Marker, Recording
 BOUNDARY = "EDGE boundary"  # the signal is not continuous here; the name is MNE's
 END = "end"  # the open trial is over
 ABORT = "abort"  # the open trial was broken off, and must not select
+CYCLE = "cycle"  # as cycle/<option>: that light begins its code anew
+STIMULI = ("flash", CYCLE)  # the kinds of marker that say what a light does
+LIGHT_ON = "on"  # as on/<option>: a light comes on without a trigger. Only the simulated participant gets these
 RUN = "run"  # a new run of a calibration starts
 LONG_GAP_S = 0.9  # a longer gap is no lost packet: the signal has stopped and started again
 FLASH_CLASSES = ("nontarget", "target", IDLE)  # what a flash can be to the user
@@ -55,7 +58,7 @@ def is_break(label: str) -> bool:
 def without_intent(marker: Marker) -> Marker:
     """The marker without the user's intent, which must never reach a decision."""
     kind, name = parse(marker)
-    return marker if kind == "flash" and name else replace(marker, label=kind)
+    return marker if kind in STIMULI and name else replace(marker, label=kind)
 
 
 def with_aborts(recording: Recording) -> list[Marker]:
@@ -64,14 +67,14 @@ def with_aborts(recording: Recording) -> list[Marker]:
     Another trial may have begun unseen in such a gap, so the flashes after it must not count for the open one.
     """
     markers, times = list(recording.markers), recording.times
-    relevant = [marker for marker in markers if parse(marker)[0] in ("trial", "flash", ABORT)]
+    relevant = [marker for marker in markers if parse(marker)[0] in ("trial", *STIMULI, ABORT)]
     onsets = np.array([marker.time for marker in relevant])
     if not any(parse(marker)[0] == "trial" for marker in relevant):
         return markers
     for row in np.flatnonzero(np.diff(times) > LONG_GAP_S):
         first, after = onsets.searchsorted([times[row] + LONG_GAP_S / 2, times[row + 1]])
         no_marker_in_gap = first == after
-        if no_marker_in_gap and 0 < after < len(relevant) and parse(relevant[after])[0] == "flash":
+        if no_marker_in_gap and 0 < after < len(relevant) and parse(relevant[after])[0] in STIMULI:
             markers.append(Marker(float(times[row + 1]) - 1e-6, ABORT))
     return sorted(markers, key=lambda marker: marker.time)
 
@@ -102,7 +105,7 @@ def _normalised_label(label: str) -> str:
     if not name:
         word = re.sub("^non[-_ ]", "non", kind.lower())
         return word if word in _UNNAMED_FLASHES and "/" not in label else label
-    if kind.lower() not in ("flash", "trial", "cue"):
+    if kind.lower() not in (*STIMULI, "trial", "cue"):
         return label
     return f"{kind.lower()}/{name.lower() if name.lower() in (*DIRECTIONS, IDLE) else name}"
 

@@ -14,7 +14,7 @@ from rtbci.paradigms.cap_check import CapCheck
 from rtbci.paradigms.model import Model
 from rtbci.paradigms.size_check import SizeCheck
 from rtbci.paradigms.unusable import UnusableEpochs
-from rtbci.values import Chunk, Floats, Marker, SignalInfo
+from rtbci.values import Bools, Chunk, Floats, Marker, SignalInfo
 
 Tag = TypeVar("Tag")
 _RATE_TOLERANCE = 0.99  # a live rate may be this share of the needed one
@@ -37,7 +37,7 @@ class Decoder(ABC, Generic[Tag]):
         `limits` describe the channels in training. With them, a signal of another size is reported, and no epoch is
         passed on while the cap is off the head.
         """
-        self._unusable = unusable
+        self._unusable, self._channels = unusable, trained.channels
         self._columns = _columns(epoch_spec, trained, live, source_name)
         self._epocher = Epocher[Tag](epoch_spec, live.rate_hz, self._columns)
         self._aborts = Aborts(live.rate_hz)
@@ -108,6 +108,14 @@ class Decoder(ABC, Generic[Tag]):
         fault = self._why_missing if fault == GAPS else fault
         self._events.append(EpochQuality(fault, self._cap_in_doubt))
         self._notify(self._unusable.note(fault))
+
+    def _report_electrodes(self, was_lost: Bools, is_lost: Bools) -> None:
+        """Report each electrode that has just been given up, or taken back."""
+        for channel in (was_lost != is_lost).nonzero()[0]:
+            name = self._channels[channel]
+            self._notify(
+                Message("electrode-lost", name=name) if is_lost[channel] else Message("electrode-back", name=name)
+            )
 
     def _warn_if_unusable(self, model: Model) -> None:
         if not model.verdict.usable:

@@ -21,6 +21,7 @@ from rtbci.paradigms.tally import Tally
 from rtbci.simulation.actor import Brain
 from rtbci.simulation.amplifier import simulated_cap
 from rtbci.simulation.participant import Participant
+from rtbci.stimulus.lights import Lights
 from rtbci.values import IDLE, Arrays, Marker, Recording, SignalInfo
 
 
@@ -29,6 +30,8 @@ class Paradigm(ABC):
 
     title: Message  # by which the console offers it
     explanation: Message  # of what the participant does while its protocol is recorded
+    hazard: Message | None = None  # a warning that each person must accept before real lights show this paradigm
+    has_depth = False  # whether `leds.depth` dims its lights on a screen
     protocol_class: type[CalibrationProtocol]
     simulated_channels: str  # the simulated participant's electrodes, with spaces between them
     # Makes the decoder that gives feedback while a protocol is recorded, from the signal, its name and the settings.
@@ -51,6 +54,10 @@ class Paradigm(ABC):
 
     def findings(self, recording: Recording, protocol: CalibrationProtocol) -> list[Message]:
         """What a recording of the protocol shows, in words. A paradigm that learns a model has its verdict instead."""
+        return []
+
+    def check_rig(self, lights: Lights, info: SignalInfo, settings: Settings) -> list[Message]:
+        """Warnings about a rig, before its lights start. It raises an error if they cannot show this paradigm."""
         return []
 
     def simulated_brain(self, settings: Settings, file: str, rng: np.random.Generator) -> Brain:

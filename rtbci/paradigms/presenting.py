@@ -7,7 +7,8 @@ import numpy as np
 
 from rtbci.config import Settings
 from rtbci.events import Event
-from rtbci.stimulus.lights import Lights
+from rtbci.messages import Message
+from rtbci.stimulus.lights import SCREEN, Lights
 
 
 class Presenter(Protocol):
@@ -47,3 +48,10 @@ class TrialLights:
 
     def after_selection(self) -> None:
         """Forget the trial. It has selected something, and the lights are dark."""
+
+
+def warning_about_other_lights(calibrated_with: str, present: str) -> Message | None:
+    """Warn if a model is from a screen and the lights are LEDs, or the reverse: their responses differ."""
+    if (calibrated_with == SCREEN) == (present == SCREEN):
+        return None
+    return Message("model-from-box") if present == SCREEN else Message("model-from-screen")

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 # Each is imported when it is first used, so that `rtbci --help` can list them without waiting for NumPy.
 PARADIGMS = {
     "p300": "rtbci.paradigms.p300.paradigm:P300",
+    "flicker": "rtbci.paradigms.flicker.paradigm:Flicker",
     "imagery": "rtbci.paradigms.tasks.paradigm:Imagery",
     "mental": "rtbci.paradigms.tasks.paradigm:MentalTasks",
     "erd": "rtbci.paradigms.erd.paradigm:MuRhythm",

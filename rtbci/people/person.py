@@ -33,7 +33,8 @@ class Profile(BaseModel):
     version: int = VERSION
     name: str
     settings: dict[str, Any] = Field(default_factory=dict)  # by dotted key
-    warning_accepted: bool = False
+    warning_accepted: bool = False  # about flashing light
+    accepted_hazards: list[str] = Field(default_factory=list)  # the codes of paradigms' own warnings
     activity: Literal["spell", "select"] = "spell"  # what they did last
     text: FileName = ""  # the one that they are writing
     calling: bool = False  # for help, and nobody has come yet

@@ -135,6 +135,6 @@ def _open_lights(
         link = VirtualLink(VirtualBox(), clock, rng)
         box = LedBox(link, clock, leds.flash_s)
         box.connect()
-        return box, link.flashes
+        return box, link.seen
     box = open_box(leds.port, clock, leds.flash_s, settings.source.brainflow.serial_port)
     return box, box.seen

@@ -19,6 +19,7 @@ from rtbci.paradigms.paradigm import Paradigm
 from rtbci.paradigms.table import DEFAULT_PARADIGM, find_paradigm, paradigm_of
 from rtbci.session.disk_room import RecorderWhileRoom
 from rtbci.session.engine import STEP_S, Engine, Output, Stopped
+from rtbci.session.hazards import require_acceptance, unaccepted_hazard
 from rtbci.session.outputs import LslOutput
 from rtbci.session.readiness import ReadinessWatch
 from rtbci.session.rig import Rig, open_rig
@@ -126,6 +127,8 @@ class Session:
         self, stack: ExitStack, settings: Settings, paradigm: Paradigm, model: Model | None, records: bool
     ) -> tuple[Engine, Output | None]:
         """Open all the parts, each to be closed by `stack`. Returns the engine, and the output that records."""
+        if hazard := unaccepted_hazard(paradigm, settings, self.person):
+            require_acceptance(hazard, self.setup.accepts_hazard, self.person)
         outputs = list[Output]()
         if settings.output.lsl_name and not self.setup.fast and (model or paradigm.feedback_decoder):
             outputs.append(LslOutput(settings.output.lsl_name))  # first, so that listeners can connect meanwhile
@@ -135,10 +138,13 @@ class Session:
         source.begin_session()
         montage.find_columns(settings.source.channels, source.info.channels, source.name)
         decoder = _decoder(rig, settings, paradigm, model)
+        warnings = paradigm.check_rig(rig.lights, source.info, settings) if rig.lights and records else []
         recorder = stack.enter_context(closing(self._recorder(rig, in_use=model is not None))) if records else None
         step_s = STEP_S if rig.lights and not decoder else _LONG_STEP_S
         engine = Engine(rig, settings, decoder, [*outputs, *filter(None, [recorder]), self, source], step_s)
         engine.outputs += [make(engine) for make in self.setup.outputs]
+        for warning in warnings:
+            self.emit(Notice(warning))
         if model:
             _warn_if_unsuited(model, engine)
         return engine, recorder

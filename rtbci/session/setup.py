@@ -7,6 +7,7 @@ from pathlib import Path
 
 from rtbci.config import Settings
 from rtbci.events import Event
+from rtbci.messages import Message
 from rtbci.people.person import Person
 from rtbci.session.alarms import Alarms
 from rtbci.session.engine import Engine, Output
@@ -33,6 +34,7 @@ class SessionSetup:
     seed: int | None = None
     record: Path | None = None  # where the recording goes, if not under a date in the output folder
     clock: Clock | None = None  # in place of LSL's, for a session that is not `fast`
+    accepts_hazard: Callable[[Message], bool] = lambda _: False  # asks whether a paradigm's own warning is accepted
     # These are shared by one session after another, so that a call, a pause and the wait for the alarm outlast each.
     alarms: Alarms = field(default_factory=Alarms)
     pause: CarerPause = field(default_factory=CarerPause)

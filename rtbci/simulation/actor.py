@@ -23,7 +23,10 @@ class Brain(Protocol):
     intent: str | None  # the light that it attends to, the task that it does, or IDLE
 
     def see(self, option: str, onset: float) -> None:
-        """Respond to a light that came on at this time."""
+        """Respond to a flash that began at this time."""
+
+    def see_without_trigger(self, option: str, onset: float) -> None:
+        """Respond to any other coming on of a light: a steady one, or a bit of flicker."""
 
     def signal(self, times: Floats) -> Floats:
         """The next samples, (samples, channels), which fall at these times."""
@@ -97,11 +100,12 @@ class Actor:
         """Forget the speller of the session before."""
         self._layout = None
 
-    def see_flashes(self, flashes: Sequence[Marker], now: float) -> None:
-        """Show these flashes to the brain, and end a task whose time is up."""
-        for flash in flashes:
-            option = markers.parse(flash)[1] if flash.time >= self._attends_from else None
-            self.participant.see(option or "", flash.time)
+    def see_lights(self, onsets: Sequence[Marker], now: float) -> None:
+        """Show each coming on of a light to the brain, and end a task whose time is up."""
+        for onset in onsets:
+            kind, option = markers.parse(onset)
+            see = self.participant.see_without_trigger if kind == markers.LIGHT_ON else self.participant.see
+            see((option or "") if onset.time >= self._attends_from else "", onset.time)
         if now > self._task_ends:
             self.participant.intent = None
 

@@ -14,7 +14,7 @@ from rtbci.storage.readers import read_recording
 from rtbci.timing.clock import Clock
 from rtbci.values import SIMULATOR, Chunk, Marker, SignalInfo
 
-Eyes = Callable[[], list[Marker]]  # gives the flashes that have been seen since it was last called
+Eyes = Callable[[], list[Marker]]  # gives each coming on of a light since it was last called
 
 
 def simulated_cap(settings: Settings, usual_channels: str) -> SignalInfo:
@@ -61,9 +61,9 @@ class SimulatedSource(Source):
 
     def read(self) -> Chunk | None:
         count = int((self._clock.now() - self._start) * self.info.rate_hz)
-        flashes = self._eyes()
-        self.actor.see_flashes(flashes, self._clock.now())
-        self._onsets.extend(flash.time for flash in flashes)
+        seen = self._eyes()
+        self.actor.see_lights(seen, self._clock.now())
+        self._onsets.extend(onset.time for onset in seen if onset.label.startswith("flash/"))
         if count <= self._count:
             return None
         times = self._start + np.arange(self._count, count) / self.info.rate_hz

@@ -4,12 +4,13 @@ from collections import deque
 from itertools import islice
 from typing import NamedTuple
 
-from rtbci.stimulus import wire
+from rtbci.stimulus import flicker_code, wire
 from rtbci.timing.counters import counts_ahead
 
 TRIGGER = 1 << 4  # in a pin state, after one bit for each LED
 _LEAD_S = 0.001  # as the firmware's kLeadUs
 _LED_COUNT = len(wire.LEDS)
+_SHORTEST_BIT_US = 4000  # as the firmware's kShortestBitUs
 _QUEUED_TO_REVISE = 3  # a revision may also change the second flash, which must differ from the third
 
 
@@ -31,6 +32,8 @@ class VirtualBox:
         self._now = self._last_received = self._next_onset = 0.0
         self._last_onset: float | None = None
         self._flash_ends: float | None = None
+        self._flicker: wire.Flicker | None = None  # the order that is being played
+        self._position, self._next_bit = 0, 0.0  # in the code
         self._order = 0  # the sequence number of the next order that it will accept
         self._fired = 0  # flashes so far
         self._steady = self._flashing = self._pins = 0  # bits, as in an `Edge`
@@ -41,8 +44,10 @@ class VirtualBox:
     def run(self, until: float) -> tuple[list[tuple[float, bytes]], list[Edge]]:
         """Let time pass. Returns what it sent, with when the last byte left, and how its pins changed."""
         while True:
-            due = [(self._last_received + wire.SILENCE_S, self._go_dark)] if self._queue or self._pins else []
-            if self._flash_ends is not None:
+            due = [(self._last_received + wire.SILENCE_S, self._go_dark)] if self._is_busy else []
+            if self._flicker:
+                due.append((self._next_bit, self._play_bit))
+            elif self._flash_ends is not None:
                 due.append((self._flash_ends, self._end_flash))
             elif self._queue:
                 due.append((self._next_onset, self._fire))
@@ -55,6 +60,10 @@ class VirtualBox:
         sent, self._sent = self._sent, []
         edges, self._edges = self._edges, []
         return sent, edges
+
+    @property
+    def _is_busy(self) -> bool:
+        return bool(self._queue or self._pins or self._flicker)
 
     def receive(self, data: bytes) -> None:
         """Handle bytes from the host, the first of which arrives now."""
@@ -71,7 +80,7 @@ class VirtualBox:
                 self._order = self._fired = 0
                 self._reports.clear()
                 self._say(wire.Welcome(wire.MAGIC, wire.VERSION, token))
-                self._say(wire.Abilities(wire.REVISES))
+                self._say(wire.Abilities(wire.REVISES | wire.FLICKERS))
             case wire.Revise(number, led) if (
                 number == self._fired and led < _LED_COUNT and len(self._queue) >= _QUEUED_TO_REVISE
             ):
@@ -88,12 +97,20 @@ class VirtualBox:
                 self._go_dark()
             case wire.Light(order, leds) if order == self._order:
                 self._order = (order + 1) & 0xFFFF
+                self._end_flicker()
                 self._steady = leds & 0x0F
                 self._update_pins()
+            case wire.Flicker(order, _, bit_us) if order == self._order and bit_us >= _SHORTEST_BIT_US:
+                self._order = (order + 1) & 0xFFFF
+                if self._flicker is None:
+                    self._go_dark()
+                    self._position, self._next_bit = 0, self._now + _LEAD_S
+                self._flicker = message
             case wire.QueueFlash(order, led) if (
                 order == self._order and led < _LED_COUNT and len(self._queue) < wire.QUEUE
             ):
                 self._order = (order + 1) & 0xFFFF
+                self._end_flicker()
                 self._queue.append(message)
                 if len(self._queue) == 1:
                     self._plan_next_flash()
@@ -116,7 +133,25 @@ class VirtualBox:
         self._last_onset, self._flash_ends = self._now, self._now + max(1, flash.length_ms) / 1000
         self._flashing = 1 << flash.led | TRIGGER
         self._update_pins()
-        self._reports.append(wire.Onset(self._fired, flash.led, self._micros(self._now)))
+        self._report(flash.led)
+
+    def _play_bit(self) -> None:
+        assert self._flicker is not None
+        leds = [led for led in range(_LED_COUNT) if self._flicker.leds >> led & 1]
+        bits_in = {led: (self._position - led * flicker_code.LAG_BITS) % len(flicker_code.CODE) for led in leds}
+        self._flashing = sum(flicker_code.is_lit(led, self._position) << led for led in leds)
+        self._flashing |= TRIGGER if any(bits < flicker_code.TRIGGER_BITS for bits in bits_in.values()) else 0
+        self._update_pins()
+        for led in (led for led, bits in bits_in.items() if bits == 0):
+            self._report(led | wire.CYCLE)
+        self._position, self._next_bit = self._position + 1, self._next_bit + self._flicker.bit_us / 1e6
+
+    def _end_flicker(self) -> None:
+        if self._flicker:
+            self._go_dark()
+
+    def _report(self, led: int) -> None:
+        self._reports.append(wire.Onset(self._fired, led, self._micros(self._now)))
         self._say(self._reports[-1])
         self._fired = (self._fired + 1) & 0xFFFF
 
@@ -127,7 +162,7 @@ class VirtualBox:
 
     def _go_dark(self) -> None:
         self._queue.clear()
-        self._steady, self._last_onset = 0, None
+        self._steady, self._last_onset, self._flicker = 0, None, None
         self._end_flash()
 
     def _update_pins(self) -> None:

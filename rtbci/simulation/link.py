@@ -5,6 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
+from rtbci.dsp.markers import LIGHT_ON
 from rtbci.messages import Message
 from rtbci.simulation.box import TRIGGER, Edge
 from rtbci.stimulus.wire import BYTE_S, LEDS
@@ -39,6 +40,7 @@ class VirtualLink:
         self._to_box: deque[tuple[float, bytes]] = deque()
         self._to_host: deque[tuple[float, bytes]] = deque()
         self.edges: deque[Edge] = deque(maxlen=4096)  # on the shared clock
+        self._pins = 0  # after the last edge that was seen
 
     def write(self, data: bytes) -> None:
         start = max(self._clock.now() + self._rng.uniform(*self._latency_s), self._line_free)
@@ -52,16 +54,20 @@ class VirtualLink:
             arrived.append(self._to_host.popleft())
         return arrived
 
+    def seen(self) -> list[Marker]:
+        """Each coming on of a light since the last call. It is a flash if the trigger rose with it."""
+        self._catch_up()
+        onsets = []
+        while self.edges:
+            time, pins = self.edges.popleft()
+            risen, self._pins = pins & ~self._pins, pins
+            kind = "flash" if risen & TRIGGER else LIGHT_ON
+            onsets += [Marker(time, f"{kind}/{direction}") for led, direction in enumerate(LEDS) if risen >> led & 1]
+        return onsets
+
     def flashes(self) -> list[Marker]:
         """The flashes since the last call, as an eye sees them."""
-        self._catch_up()
-        edges = [self.edges.popleft() for _ in range(len(self.edges))]
-        return [
-            Marker(time, f"flash/{direction}")
-            for time, pins in edges
-            for led, direction in enumerate(LEDS)
-            if pins & TRIGGER and pins >> led & 1
-        ]
+        return [marker for marker in self.seen() if marker.label.startswith("flash/")]
 
     def close(self) -> None:
         """Nothing is held open."""

@@ -80,6 +80,9 @@ class Participant:
     def see(self, option: str, onset: float) -> None:
         """Light evokes nothing here. A paradigm that uses the lights adds its response in a subclass."""
 
+    def see_without_trigger(self, option: str, onset: float) -> None:
+        """The same holds for a steady light, and for a bit of flicker."""
+
     def evoke(self, site: str, peak: float, width_s: float, microvolts: float) -> None:
         """Add a Gaussian wave that is largest under this site, at the time `peak`."""
         if site not in self._maps:

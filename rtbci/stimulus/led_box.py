@@ -1,13 +1,15 @@
 """The host's side of the LED box: queues flashes, and turns onset reports into markers."""
 
+import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Protocol
 
+from rtbci.dsp.markers import CYCLE
 from rtbci.errors import DeviceError
 from rtbci.messages import Message
-from rtbci.stimulus import wire
+from rtbci.stimulus import flicker_code, wire
 from rtbci.stimulus.lights import BOX
 from rtbci.timing.box_clock import ClockMap
 from rtbci.timing.clock import Clock
@@ -58,18 +60,21 @@ class LedBox:
         self.lit: str | None = None
         self.onsets: dict[str, float] = {}  # when each direction last flashed
         self._unseen: deque[Marker] = deque(maxlen=wire.QUEUE)
+        self._flicker_options: Sequence[str] = ()
+        self._flicker_ordered = -math.inf
         self._start_over()
 
     def _start_over(self) -> None:
         """Forget all that is known of the box, so that it is greeted again."""
         self._hello_token = self._hello_token % 255 + 1
         self._greeted = False
-        self.revises = False  # until the box says so; the first release's firmware cannot revise a flash
+        self.revises = self.flickers = False  # until the box says so; the firmware of earlier releases cannot
+        self.is_flickering = False
         self._revised: wire.Revise | None = None
         self._clock_map = ClockMap()
         self._pings: dict[int, float] = {}  # when each unanswered one was sent, by its token
         self._backlog: deque[tuple[str, float]] = deque()  # flashes that have not been sent to the box yet
-        self._unconfirmed: deque[wire.QueueFlash | wire.Cancel | wire.Light] = deque()
+        self._unconfirmed: deque[wire.Order] = deque()
         self._reports: dict[int, wire.Onset] = {}  # by number, until they are made into markers
         self._hellos = 0
         self._order = 0  # the sequence number of the next order
@@ -105,18 +110,30 @@ class LedBox:
             self._revised = revision
             self.link.write(wire.encode(revision))
 
+    def flicker(self, options: Sequence[str]) -> None:
+        if self.connected and not self.flickers:  # an order that it does not know would hold up all later ones
+            raise DeviceError(Message("firmware-cannot-flicker"))
+        is_due = not self.is_flickering or self._clock.now() - self._flicker_ordered > flicker_code.RENEWAL_S
+        if self.flickers and is_due:
+            self._backlog.clear()
+            self.lit, self.is_flickering = None, True
+            self._flicker_options, self._flicker_ordered = options, self._clock.now()
+            leds = sum(1 << wire.LEDS.index(option) for option in options)
+            self._send_order(wire.Flicker(self._order, leds, round(flicker_code.BIT_S * 1e6)))
+
     def cancel(self) -> None:
+        self.is_flickering = False
         self._backlog.clear()
         self._unconfirmed.clear()
         self.lit = self._revised = None
         self._send_order(wire.Cancel(self._order))
 
     def light(self, direction: str | None) -> None:
-        self.lit = direction
+        self.lit, self.is_flickering = direction, False
         self._send_order(wire.Light(self._order, 0 if direction is None else 1 << wire.LEDS.index(direction)))
 
     def poll(self) -> list[Marker]:
-        """Exchange what is due with the box. Returns the flashes that it has fired, in order, each once."""
+        """Exchange what is due with the box. Returns the flashes and cycles that it has begun, in order, each once."""
         for time, data in self.link.read():
             for message in self._parser.feed(data):
                 self._receive(message, time)
@@ -124,15 +141,16 @@ class LedBox:
         while len(self._clock_map) and (report := self._reports.pop(self._next_report, None)):
             direction, onset = wire.LEDS[report.led % len(wire.LEDS)], self._clock_map.shared(report.time_us)
             self.onsets[direction] = onset
-            markers.append(Marker(onset, f"flash/{direction}"))
+            markers.append(Marker(onset, f"{CYCLE if report.led & wire.CYCLE else 'flash'}/{direction}"))
             self._next_report = (self._next_report + 1) & 0xFFFF
         self._unseen.extend(markers)
         self._send_what_is_due(self._clock.now())
         return markers
 
     def seen(self) -> list[Marker]:
-        """The flashes since the last call, for a simulated participant who sits before a real box."""
-        return [self._unseen.popleft() for _ in range(len(self._unseen))]
+        """The light since the last call, for a simulated participant who sits before a real box."""
+        reported = [self._unseen.popleft() for _ in range(len(self._unseen))]
+        return [onset for marker in reported for onset in flicker_code.as_seen(marker, self._flicker_options)]
 
     def close(self) -> None:
         with suppress(OSError):
@@ -152,7 +170,7 @@ class LedBox:
             elif message.token == 0 and self._greeted:  # it has booted again
                 self._start_over()
         elif isinstance(message, wire.Abilities):
-            self.revises = bool(message.bits & wire.REVISES)
+            self.revises, self.flickers = bool(message.bits & wire.REVISES), bool(message.bits & wire.FLICKERS)
         elif isinstance(message, wire.Onset) and self._greeted:
             if counts_ahead(message.number, self._next_report) >= 0:
                 self._reports[message.number] = message
@@ -203,7 +221,7 @@ class LedBox:
             led = wire.LEDS.index(direction)
             self._send_order(wire.QueueFlash(self._order, led, round(interval_s * 1e6), self._length_ms))
 
-    def _send_order(self, order: wire.QueueFlash | wire.Cancel | wire.Light) -> None:
+    def _send_order(self, order: wire.Order) -> None:
         if self._greeted:
             if not self._unconfirmed:
                 self._last_ordered = self._clock.now()

@@ -3,11 +3,13 @@
 import math
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from rtbci.config.settings import LedSettings
+from rtbci.dsp.markers import CYCLE
 from rtbci.messages import Message
+from rtbci.stimulus import flicker_code, wire
 from rtbci.stimulus.lights import SCREEN
 from rtbci.timing.box_clock import ClockMap
 from rtbci.timing.clock import Clock, RealClock
@@ -27,7 +29,7 @@ class Screen:
 
     name: str = Message("name-screen-lights")
     kind = SCREEN
-    revises = True
+    revises = flickers = True
 
     def __init__(self, clock: Clock | None = None) -> None:
         self._clock, self._lock = clock or RealClock(), threading.RLock()
@@ -36,8 +38,9 @@ class Screen:
         self.onsets: dict[str, float] = {}
         self.notices: list[Message] = []
         self.pending = self.dropped_frames = 0
-        self._options: tuple[str, ...] = ()  # this and the next two are those of the open session
-        self._flash_s, self._patch = 0.0, False
+        self._options: tuple[str, ...] = ()  # this and the next three are those of the open session
+        self._flash_s, self._depth, self._patch = 0.0, 1.0, False
+        self.is_flickering, self._flicker_ordered = False, -math.inf
         self._round = 0  # counts the cancellations, so that a report that crosses one is not taken off `pending`
         self._reports: list[Marker] = []
         self._unseen: deque[Marker] = deque(maxlen=16)
@@ -66,7 +69,7 @@ class Screen:
         return sent
 
     def receive(self, message: PageMessage) -> None:
-        """Handle a message from the page: an answer to a ping, a flash's report, or that the lights have stopped."""
+        """Handle a message from the page: a ping's answer, a report of a flash or a cycle, or that it has stopped."""
         now = self._clock.now()
         with self._lock:
             match message:
@@ -79,14 +82,22 @@ class Screen:
                     self.onsets[name] = self._clock_map.shared(time_us)
                     self._reports.append(Marker(self.onsets[name], f"flash/{name}"))
                     self._shown += 1
-                    self.dropped_frames += dropped
+                    self._count_dropped(dropped)
                     if number == self._round:
                         self.pending -= 1
-                    if dropped:
-                        self.notices.append(Message("frames-dropped", count=self.dropped_frames))
+                case {"cycle": str(name), "start_us": int(time_us), "dropped": int(dropped)} if (
+                    name in self._options and len(self._clock_map)
+                ):
+                    self._reports.append(Marker(self._clock_map.shared(time_us), f"{CYCLE}/{name}"))
+                    self._count_dropped(dropped)
                 case {"halted": True}:
                     self._drawing = False
                     self._interrupt()
+
+    def _count_dropped(self, frames: int) -> None:
+        self.dropped_frames += frames
+        if frames:
+            self.notices.append(Message("frames-dropped", count=self.dropped_frames))
 
     def _interrupt(self) -> None:
         self._interrupted = True
@@ -97,7 +108,7 @@ class Screen:
     def open(self, settings: LedSettings, patch: bool) -> None:
         """Begin a session. With `patch`, a corner of the page flashes too, for a photodiode."""
         with self._lock:
-            self._options, self._flash_s = settings.options, settings.flash_s
+            self._options, self._flash_s, self._depth = settings.options, settings.flash_s, settings.depth
             self._patch, self._interrupted = patch, False
             self._reports, self.notices, self.dropped_frames = [], [], 0
             self._unseen.clear()
@@ -122,15 +133,30 @@ class Screen:
                 self._revised = (self._shown, direction)
                 self._send_to_page(revise=direction, number=self._shown)
 
+    def flicker(self, options: Sequence[str]) -> None:
+        with self._lock:
+            if not self.connected:  # the session is about to pause
+                self._interrupted = True
+            elif not self.is_flickering or self._clock.now() - self._flicker_ordered > flicker_code.RENEWAL_S:
+                self.lit, self.is_flickering, self._flicker_ordered = None, True, self._clock.now()
+                code = {
+                    "bits": flicker_code.CODE,
+                    "bit_s": flicker_code.BIT_S,
+                    "lags": {option: wire.LEDS.index(option) * flicker_code.LAG_BITS for option in options},
+                    "trigger_bits": flicker_code.TRIGGER_BITS,
+                }
+                self._send_to_page(flicker=code, depth=self._depth, patch=self._patch)
+
     def cancel(self) -> None:
         with self._lock:
+            self.is_flickering = False
             self._round += 1
             self.pending = 0
             self.lit = self._revised = None
             self._send_to_page(cancel=True)
 
     def light(self, direction: str | None) -> None:
-        self.lit = direction
+        self.lit, self.is_flickering = direction, False
         self._send_to_page(steady=direction)
 
     def poll(self) -> list[Marker]:
@@ -142,7 +168,8 @@ class Screen:
         return reports
 
     def seen(self) -> list[Marker]:
-        return [self._unseen.popleft() for _ in range(len(self._unseen))]
+        reported = [self._unseen.popleft() for _ in range(len(self._unseen))]
+        return [onset for marker in reported for onset in flicker_code.as_seen(marker, self._options)]
 
     def close(self) -> None:
         self.cancel()

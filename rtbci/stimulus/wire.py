@@ -14,6 +14,8 @@ LEDS = DIRECTIONS  # what the box numbers from 0
 QUEUE = 16  # flashes that the box can hold, and reports that it can repeat
 SILENCE_S = 2.0  # after this long without a frame, the box goes dark
 REVISES = 1  # the bit of Abilities that a box sets if it takes a Revise
+FLICKERS = 2  # and if it takes a Flicker
+CYCLE = 0x80  # the bit of an Onset's LED which says that it has begun its code, and not a flash
 _FLAG = b"\x7e"  # begins and ends a frame
 _ESCAPE = b"\x7d"  # with the next byte, stands for a flag or an escape within a frame
 _LONGEST = 16  # bytes of a frame's body, with its CRC
@@ -66,6 +68,14 @@ class Revise(NamedTuple):
     led: int
 
 
+class Flicker(NamedTuple):
+    """From the host: play the code on these LEDs, until another order ends it. If it is playing, it just goes on."""
+
+    order: int
+    leds: int  # a bit for each
+    bit_us: int
+
+
 class Abilities(NamedTuple):
     """From the box: what it can do beyond the first release's firmware."""
 
@@ -91,14 +101,15 @@ class Status(NamedTuple):
 
 
 class Onset(NamedTuple):
-    """From the box: a flash has started, at this time on its clock."""
+    """From the box: a flash or a cycle of the code has started, at this time on its clock."""
 
     number: int
     led: int
     time_us: int
 
 
-Frame = Hello | Ping | QueueFlash | Cancel | Light | Repeat | Revise | Welcome | Status | Onset | Abilities
+Order = QueueFlash | Cancel | Light | Flicker  # these are numbered, and confirmed
+Frame = Hello | Ping | Order | Repeat | Revise | Welcome | Status | Onset | Abilities
 _FORMATS: dict[type[Frame], tuple[int, str]] = {
     Hello: (0x01, "<B"),
     Ping: (0x02, "<B"),
@@ -107,6 +118,7 @@ _FORMATS: dict[type[Frame], tuple[int, str]] = {
     Light: (0x05, "<HB"),
     Repeat: (0x06, "<H"),
     Revise: (0x07, "<HB"),
+    Flicker: (0x08, "<HBH"),
     Welcome: (0x81, "<5sBB"),
     Status: (0x82, "<BIHHB"),
     Onset: (0x83, "<HBI"),

@@ -26,16 +26,22 @@ class OwnModel:
         return models.numbers(self.file)[0]
 
 
-def own_model(person: Person, check: Callable[[Model], object] = lambda _: None) -> OwnModel | None:
+def own_model(
+    person: Person, check: Callable[[Model], object] = lambda _: None, paradigm: str | None = None
+) -> OwnModel | None:
     """Find the newest model that can be read and that `check` does not refuse. A usable one comes before any other.
 
+    With a `paradigm`, only its models count, and last also those that were set aside for a model of another.
     Returns None for a person without a model. If none of their models works, the newest one's error is raised.
     """
     errors: list[RtbciError] = []
-    unusable = None
-    for file in reversed(models.kept_models(person)):
+    unusable, kept = None, models.kept_models(person)
+    set_aside = [file for file in models.every_model(person) if paradigm and file not in kept]
+    for file in reversed([*set_aside, *kept]):
         try:
             model = replace(load_unchanged(file), person=person.name)  # they may have been renamed since
+            if paradigm not in (None, model.paradigm):
+                continue
             check(model)
         except RtbciError as error:
             errors.append(error)

@@ -14,6 +14,7 @@ from rtbci.events import Alarm, Event, Notice, Remark
 from rtbci.messages import Message
 from rtbci.paradigms.loading import load_model
 from rtbci.paradigms.model import Model
+from rtbci.paradigms.table import find_paradigm
 from rtbci.people import diary, models
 from rtbci.people.person import Person, held, keep_in
 from rtbci.people.settings import Changes, has_equipment, remember, settings_of
@@ -92,22 +93,31 @@ def with_own_board(person: Person, given: Changes) -> Changes:
 
 
 def model_for(
-    session: Session, given: Model | str | Path | None, check: Callable[[Model], object] = lambda _: None
+    session: Session,
+    given: Model | str | Path | None,
+    check: Callable[[Model], object] = lambda _: None,
+    paradigm: str | None = None,
 ) -> Model:
-    """The model that was given, or else the person's newest that `check` does not refuse.
+    """The model that was given, or else the person's newest of the `paradigm` that `check` does not refuse.
 
     A person who has no model adopts the given one.
     """
     person = session.person
+    if paradigm:
+        find_paradigm(paradigm)  # refuses a slip in its name
     if given is None:
         if person is None:
             raise SettingsError(Message("no-model-given"))
-        if (own := own_model(person, check)) is None:
+        if (own := own_model(person, check, paradigm)) is None and paradigm:
+            raise SettingsError(Message("person-without-such-model", person=person.name, paradigm=paradigm))
+        if own is None:
             raise SettingsError(Message("person-without-model", person=person.name))
         if own.passed_over:
             session.emit(Notice(own.passed_over))
         return own.model
     model = given if isinstance(given, Model) else load_model(given)
+    if paradigm not in (None, model.paradigm):
+        raise SettingsError(Message("model-of-another-paradigm", own=model.paradigm, paradigm=paradigm))
     if person and models.current(person) is None:
         session.emit(Remark(Message("model-adopted", person=person.name)))
         return adopt_model(person, model, [])

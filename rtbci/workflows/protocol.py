@@ -4,6 +4,7 @@ from pathlib import Path
 
 from rtbci.config import Settings
 from rtbci.dsp import markers
+from rtbci.errors import SettingsError
 from rtbci.events import Prompt
 from rtbci.messages import Message
 from rtbci.paradigms.protocol import (
@@ -19,11 +20,14 @@ from rtbci.session.engine import Engine
 from rtbci.workflows.sizing import CalibrationLength
 
 
-def choose_protocol(
-    name: str | Path | None, settings: Settings, paradigm: str = DEFAULT_PARADIGM
-) -> CalibrationProtocol:
-    """The protocol of this name, or without one the paradigm's default."""
-    return find_paradigm(paradigm).default_protocol(settings) if name is None else load_protocol(name)
+def choose_protocol(name: str | Path | None, settings: Settings, paradigm: str | None = None) -> CalibrationProtocol:
+    """The protocol of this name, or without one the paradigm's default. If both are given, they must agree."""
+    if name is None:
+        return find_paradigm(paradigm or DEFAULT_PARADIGM).default_protocol(settings)
+    protocol = load_protocol(name)
+    if paradigm not in (None, protocol.paradigm):
+        raise SettingsError(Message("protocol-of-another-paradigm", own=protocol.paradigm, paradigm=paradigm))
+    return protocol
 
 
 def follow_protocol(engine: Engine, protocol: CalibrationProtocol) -> None:

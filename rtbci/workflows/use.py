@@ -73,13 +73,8 @@ def enable_alarms(session: Session, engine: Engine, decodes: bool = False) -> No
 
 def _calibration_of(model: Model, person: Person) -> int:
     """The number of the person's calibration that a session with this model counts toward, or 0."""
-
-    def check_paradigm(other: Model) -> None:
-        if other.paradigm != model.paradigm:
-            raise RtbciError
-
     with suppress(RtbciError):
-        return own.calibration if (own := own_model(person, check_paradigm)) else 0
+        return own.calibration if (own := own_model(person, paradigm=model.paradigm)) else 0
     return 0
 
 

@@ -1,7 +1,7 @@
 """Turns real recordings of code-modulated flicker into trials of four lights. Only the markers are new.
 
-Each person has five trials of each of 20 codes, and a trial is five cycles. The light that is looked at begins its cycle
-with the code, and the other three a quarter, a half and three quarters of a period later.
+Each person has five trials of each of 20 codes, and a trial is five cycles. The light that is looked at begins its
+cycle with the code, and the other three a quarter, a half and three quarters of a period later.
 """
 
 from dataclasses import replace
@@ -64,9 +64,9 @@ def calibration(person, code):
 
 
 def attended(person, code):
-    """The fifth trial, from four starts."""
+    """The fifth trial from four starts, each as a recording of its own, so that none learns the delay from another."""
     trial = trials_of(person)[code][4]
-    return joined([marked(trial, name, name, start_s) for name, start_s in zip(DIRECTIONS, STARTS_S, strict=True)])
+    return [joined([marked(trial, name, name, start_s)]) for name, start_s in zip(DIRECTIONS, STARTS_S, strict=True)]
 
 
 def looking_elsewhere(person, code):
@@ -75,17 +75,30 @@ def looking_elsewhere(person, code):
     return joined([marked(trials_of(person)[n][4], DIRECTIONS[n % 4], IDLE, STARTS_S[n % 4]) for n in others])
 
 
+def _idle_trials(file):
+    recording = rtbci.read_recording(file)
+    ends = [*(marker.time for marker in recording.markers if marker.label == BOUNDARY), recording.times[-1]]
+    starts = [marker.time for marker in recording.markers if marker.label == f"trial/{IDLE}"]
+    return [stretch(recording, start, min(end for end in ends if end > start) - start) for start in starts]
+
+
 def at_rest(info, files="*"):
     """The idle trials of p300/keys, which are other people's, with their eight channels named as those of `info`."""
-    trials = []
-    for file in sorted(DATA.glob(f"p300/keys/{files}_raw.fif")):
-        recording = rtbci.read_recording(file)
-        recording = replace(recording, info=replace(recording.info, channels=info.channels, positions=None))
-        ends = [*(marker.time for marker in recording.markers if marker.label == BOUNDARY), recording.times[-1]]
-        for start in (marker.time for marker in recording.markers if marker.label == f"trial/{IDLE}"):
-            seconds = min(end for end in ends if end > start) - start
-            trials.append(marked(stretch(recording, start, seconds), "up", IDLE, STARTS_S[0]))
-    return joined(trials)
+    trials = [trial for file in sorted(DATA.glob(f"p300/keys/{files}_raw.fif")) for trial in _idle_trials(file)]
+    rest = joined([marked(trial, "up", IDLE, STARTS_S[0]) for trial in trials])
+    return replace(rest, info=replace(rest.info, channels=info.channels, positions=None))
+
+
+def without_a_response(files="*", draws=1):
+    """Calibrations of four trials of 8 s, from the idle trials of p300/keys, in which nothing flickered."""
+    rng = np.random.default_rng(0)
+    for trials in map(_idle_trials, sorted(DATA.glob(f"p300/keys/{files}_raw.fif"))):
+        for _ in range(draws):
+            chosen = [trials[index] for index in rng.permutation(len(trials))[:4]]
+            parts = [stretch(trial, trial.times[0] + rng.uniform(0, 8), 8) for trial in chosen]
+            yield joined(
+                [marked(part, name, name, period_s=1.05) for part, name in zip(parts, DIRECTIONS, strict=True)]
+            )
 
 
 def outcomes(recording, model, changes=None):

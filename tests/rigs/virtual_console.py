@@ -245,10 +245,11 @@ class VirtualConsole:
         self.opened_rigs += 1
 
         def watching_eyes():
-            flashes = eyes()
+            onsets = eyes()
+            flashes = [onset for onset in onsets if onset.label.startswith("flash/")]
             if flashes and self.fault is None and any(window.shows_keyboard for window in self.windows):
                 self.saw_flash_at = clock.now()
-            return flashes
+            return onsets
 
         source = SimulatedSource(actor, clock, watching_eyes, pulse_s)
         read, rng, heard_at = source.read, np.random.default_rng(0), clock.now()

@@ -14,7 +14,7 @@ FRAME_S = 1 / 60
 _FRAMES_A_STEP = 3  # one ping's time
 _PAGE_OPENED_S = 990  # on the shared clock; the page counts from there
 
-# `turn` delivers orders and draws frames. It returns what the page sent, and which light each frame showed.
+# `turn` delivers orders and draws frames. It returns what the page sent, and which lights each frame showed.
 _TAKE_OVER = """async (now) => {
   let socket, nextFrame, sent = [];
   performance.now = () => now;
@@ -34,7 +34,7 @@ _TAKE_OVER = """async (now) => {
     for (const data of orders) socket.onmessage({ data });
     const lit = frames.map((time) => {
       nextFrame((now = time));
-      return document.querySelector("[data-light].lit")?.dataset.light ?? null;
+      return [...document.querySelectorAll("[data-light].lit")].map((light) => light.dataset.light).join(" ") || null;
     });
     return [sent.splice(0), lit];
   };
@@ -44,17 +44,18 @@ _TAKE_OVER = """async (now) => {
 class VirtualPage:
     """Joins a `Screen` to the page. Each message is under way for up to 8 ms."""
 
-    def __init__(self, page):
+    def __init__(self, page, frame_s=FRAME_S, leds=None):
+        self.frame_s = frame_s
         self._page, self._rng, self._orders = page, np.random.default_rng(0), []
         self._clock = VirtualClock(1000)
         self.screen, self._now = Screen(self._clock), self._clock.now()
-        self.frames, self.markers = [], []  # each frame is its time, and the light that it showed
+        self.frames, self.markers = [], []  # each frame is its time, and the names of the lights that it showed
         self.interruptions = 0  # steps in which the session saw no lights
         expect(page.locator("#participant-view")).to_be_visible()
         page.evaluate(_TAKE_OVER, _on_the_page(self._now))
         self.send({"given": True})
         self.screen.attach(self._orders.append)
-        self.screen.open(LedSettings(), patch=False)
+        self.screen.open(leds or LedSettings(), patch=False)
         self.run(0.7)
         assert self.screen.connected
         self.interruptions = 0
@@ -69,21 +70,22 @@ class VirtualPage:
         """An order from the server itself."""
         self._orders.append(order)
 
-    def run(self, seconds, drawing=True):
+    def run(self, seconds, drawing=True, before_each_step=lambda: None, frames_a_step=_FRAMES_A_STEP):
         """Without `drawing`, the page still answers, but gets no frames."""
-        for _ in range(round(seconds / FRAME_S / _FRAMES_A_STEP)):
+        for _ in range(round(seconds / self.frame_s / frames_a_step)):
+            before_each_step()
             self._advance_to(self._now)
             orders = [json.dumps(order) for order in (*self._orders, {"ping": self.screen.ping()})]
             self._orders.clear()
-            arrival = self._clock.now() + self._rng.uniform(0, 0.008)
-            frames = [self._now + FRAME_S * (number + 1) for number in range(_FRAMES_A_STEP)] if drawing else []
+            arrival = self._clock.now() + self._rng.uniform(0, min(0.008, self.frame_s / 2))
+            frames = [self._now + self.frame_s * (number + 1) for number in range(frames_a_step)] if drawing else []
             given = [_on_the_page(arrival), orders, list(map(_on_the_page, frames))]
             sent, lit = self._page.evaluate("(given) => turn(given)", given)
             self.frames += zip(frames, lit, strict=True)
             for time_ms, text in sent:
                 self._advance_to(_PAGE_OPENED_S + time_ms / 1000 + self._rng.uniform(0, 0.008))
                 self.screen.receive(json.loads(text))
-            self._now += FRAME_S * _FRAMES_A_STEP
+            self._now += self.frame_s * frames_a_step
             self.markers += self.screen.poll()
             self.interruptions += not self.screen.connected
 

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from rtbci.simulation.box import TRIGGER, VirtualBox
 from rtbci.simulation.link import VirtualLink
 from rtbci.stimulus import wire
+from rtbci.stimulus.flicker_code import CODE, LAG_BITS
 from rtbci.stimulus.led_box import LedBox
 from rtbci.timing.clock import VirtualClock
 from rtbci.values import DIRECTIONS
@@ -40,7 +41,7 @@ def flashes(count, interval_us=300_000, length_ms=100):
 def test_it_greets_at_boot_and_answers_a_hello_with_its_version(bench):
     bench.send(wire.Hello(7))
     assert bench.heard(wire.Welcome) == [(b"rtbci", wire.VERSION, 0), (b"rtbci", wire.VERSION, 7)]
-    assert bench.heard(wire.Abilities) == [(wire.REVISES,)] and bench.edges == []
+    assert bench.heard(wire.Abilities) == [(wire.REVISES | wire.FLICKERS,)] and bench.edges == []
 
 
 def test_queued_flashes_fire_on_schedule_with_the_trigger_and_are_reported(bench):
@@ -157,6 +158,69 @@ def test_onsets_keep_to_the_schedule_while_the_line_is_full_both_ways(make_box):
     onsets = np.array([time for time, _ in flashes_in(bench.edges)])
     assert onsets - onsets[0] == pytest.approx(np.cumsum([0, *intervals[1:]]) / 1e6, abs=100e-6)
     assert len(bench.edges) == 32  # light and trigger changed together each time
+
+
+def flicker(order=0, leds=0b1111):
+    return wire.Flicker(order, leds, 16_667)
+
+
+def test_the_code_is_an_m_sequence():
+    signs = np.array([2 * int(bit) - 1 for bit in CODE])
+    assert [signs @ np.roll(signs, lag) for lag in range(63)] == [63] + [-1] * 62
+
+
+def test_every_edge_of_the_flicker_keeps_its_time_while_the_line_is_full_and_each_cycle_is_reported(make_box):
+    bench = Bench(make_box(boot_us=2**32 - 500_000))
+    bench.send(flicker(), settle_s=0)
+    bench.send(wire.encode(wire.Ping(1)) * 900 + wire.encode(flicker(1)) + wire.encode(wire.Ping(1)) * 1600)
+    times, pins = map(np.array, zip(*bench.edges, strict=True))
+    bits = (times - times[0]) / 0.016_667
+    assert np.abs(bits - bits.round()).max() * 0.016_667 < 100e-6 and bits[-1] > 70
+    shown = pins[bits.round().searchsorted(np.arange(70), "right") - 1]
+    for led in range(4):
+        assert "".join(map(str, shown >> led & 1)) == (CODE * 3)[63 - led * LAG_BITS :][:70]
+    pulses = times[np.diff(pins & TRIGGER, prepend=0) > 0]
+    assert (pulses[:5] - times[0]) / 0.016_667 == pytest.approx([0, 16, 32, 48, 63], abs=0.01)
+    bench.send(wire.Cancel(2), settle_s=0.1)
+    reports = bench.heard(wire.Onset)[:5]
+    assert [report.led - wire.CYCLE for report in reports] == [0, 1, 2, 3, 0]
+    assert np.ptp(([report.time_us for report in reports] - pulses[:5] * 1e6 + 1000) % 2**32) < 100
+
+
+@pytest.mark.parametrize(
+    ("order", "left_on"),
+    [(wire.Cancel(1), 0), (wire.Hello(1), 0), (wire.Light(1, 4), 4), (wire.QueueFlash(1, 0, 0, 5), 0)],
+    ids=["cancel", "hello", "light", "flash"],
+)
+def test_any_other_order_ends_the_flicker(bench, order, left_on):
+    bench.send(flicker(), settle_s=0.2)
+    bench.send(order, settle_s=0.02)
+    count = len(bench.edges)
+    bench.wait(0.2)
+    assert (len(bench.edges), bench.edges[-1].pins) == (count, left_on)
+
+
+def test_flicker_leaves_other_leds_dark_and_ends_after_two_seconds_of_silence(bench):
+    bench.send(wire.Flicker(0, 0b1111, 100), flicker(leds=0b1010))  # the first is too fast, and is refused
+    silent_from = bench.now
+    bench.wait(2.4)
+    assert bench.edges[-1].pins == 0 and bench.edges[-1].time - silent_from == pytest.approx(2.0, abs=0.09)
+    assert not any(pins & 0b0101 for _, pins in bench.edges)
+    assert {report.led - wire.CYCLE for report in bench.heard(wire.Onset)} == {1, 3}
+
+
+def test_the_markers_of_cycles_are_the_times_of_the_triggers_edges(make_box):
+    link = VirtualLink(make_box(), clock := VirtualClock(), np.random.default_rng(0), drift=0.005)
+    controller, markers = LedBox(link, clock, 0.02), []
+    controller.connect()
+    while len(markers) < 6:
+        controller.flicker(DIRECTIONS)
+        clock.sleep(0.04)
+        markers += controller.poll()
+    assert [marker.label for marker in markers] == [f"cycle/{name}" for name in (DIRECTIONS * 2)[:6]]
+    times, pins = map(np.array, zip(*link.edges, strict=True))
+    pulses = times[np.diff(pins & TRIGGER, prepend=0) > 0][:6]
+    assert [marker.time for marker in markers] == pytest.approx(pulses, abs=0.002)
 
 
 def test_a_board_that_does_not_reset_when_it_is_opened_starts_afresh(make_box):

@@ -1,8 +1,13 @@
 // Choosing a paradigm, calibrating it, and the verdict.
 
 import { withToken } from "./address.js";
-import { $, confirmed, field, fill, make, onSubmit, showList, showText } from "./dom.js";
+import { $, confirmed, field, fill, make, onSubmit, percent, showList, showOptions, showText } from "./dom.js";
+import { isAccepted } from "./hazard.js";
 import { order, session as latest, start } from "./orders.js";
+
+/** @type {Record<string, string>} */
+const DEPTHS = { 1: "Full", 0.6: "Gentler: 60%" };
+const duration = (/** @type {number} */ seconds) => (seconds < 75 ? `${5 * Math.round(seconds / 5)} s` : `${Math.round(seconds / 30) / 2} min`);
 
 /** @param {rtbci.SessionState} session */
 export const chosenParadigm = ({ paradigms }) =>
@@ -13,8 +18,11 @@ export function show(session) {
   const { paradigms, choices, job, model, calibrated, findings, results, person, fault } = session;
   const names = paradigms.map(({ name, title }) => [name, title]);
   fill(field("calibrate", "paradigm"), names, () => names.map(([value, title]) => make("option", title, { value })));
-  const { seconds, explanation } = chosenParadigm(session);
-  fill($("calibration-time"), seconds === null ? "one and a half to ten minutes" : `about ${Math.max(1, Math.round(seconds / 60))} min`);
+  const { seconds, range_s: rangeS, explanation, has_depth: hasDepth } = chosenParadigm(session);
+  fill($("calibration-time"), seconds === null ? rangeS.map(duration).join(" to ") : `about ${Math.max(1, Math.round(seconds / 60))} min`);
+  $("depth").hidden = !hasDepth;
+  const depths = [...new Set(["1", "0.6", `${session.depth}`])];
+  showOptions("calibrate", "depth", depths.map((share) => [share, DEPTHS[share] ?? percent(Number(share))]), `${session.depth}`);
   fill($("calibration-how"), explanation);
   $("model-name").hidden = Boolean(person);
   $("at-once").hidden = !choices.source.startsWith("sim");
@@ -49,7 +57,9 @@ function showVerdict(shown, { model, calibrated }) {
 
 /** @param {rtbci.Calibrate | rtbci.Check} command */
 async function begin(command) {
-  const { person, model, job } = latest() ?? {};
+  const { person, model, job, paradigms } = latest() ?? {};
+  const shines = command.do === "calibrate" && !command.at_once;
+  if (shines && !(await isAccepted(paradigms?.find(({ name }) => name === command.paradigm)))) return;
   if (command.do === "calibrate" && person && model?.usable && job !== "calibrate") {
     const question = `Calibrate again? ${person.person} cannot call for help meanwhile. A usable result takes the place of their model, which is kept.`;
     if (!(await confirmed(question, "Yes, calibrate"))) return;
@@ -59,7 +69,12 @@ async function begin(command) {
 }
 
 /** @returns {rtbci.Calibrate} */
-const calibrating = () => ({ do: "calibrate", name: field("calibrate", "name").value, paradigm: field("calibrate", "paradigm").value });
+const calibrating = () => ({
+  do: "calibrate",
+  name: field("calibrate", "name").value,
+  paradigm: field("calibrate", "paradigm").value,
+  depth: $("depth").hidden ? null : Number(field("calibrate", "depth").value),
+});
 
 onSubmit("calibrate", () => begin(calibrating()));
 $("at-once").onclick = () => begin({ ...calibrating(), at_once: true });

@@ -83,7 +83,7 @@ export function bars(element, shares) {
 }
 
 /** Ask before something that a slip must not do. @param {string} question @param {string} yes @param {string} no */
-export function confirmed(question, yes, no = "No, leave it") {
+export function confirmed(question, yes, no = "No, leave it", patienceMs = QUESTION_MS) {
   const dialog = /** @type {HTMLDialogElement} */ ($("question"));
   if (dialog.open) return Promise.resolve(false);
   fill($("question-text"), question);
@@ -91,7 +91,7 @@ export function confirmed(question, yes, no = "No, leave it") {
   fill($("question-no"), no);
   dialog.returnValue = "";
   dialog.showModal();
-  const leftOpen = setTimeout(dropQuestion, QUESTION_MS);
+  const leftOpen = setTimeout(dropQuestion, patienceMs);
   return new Promise((resolve) => {
     dialog.onclose = () => {
       clearTimeout(leftOpen);

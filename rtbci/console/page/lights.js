@@ -3,6 +3,7 @@
 
 import { token, withToken } from "./address.js";
 import { $, all } from "./dom.js";
+import { Flicker } from "./flicker.js";
 import { room } from "./keyboard.js";
 import { post } from "./requests.js";
 
@@ -10,8 +11,9 @@ import { post } from "./requests.js";
 
 const FROZEN_MS = 400; // a longer gap between two frames breaks the trial off
 const SILENCE_MS = 2000; // without a word from rtbci, the lights go dark, as the box's do
+const GAMMA = 2.2; // of a display, from a colour's value to its light
 const RECONNECT_MS = 500;
-const RECENT_FRAMES = 30; // whose median gap is taken for the display's period
+const RECENT_FRAMES = 30; // by which the display's period is measured
 const lights = new Map(all("[data-light]").map((light) => [light.dataset.light ?? "", light]));
 const microseconds = (/** @type {number} */ ms) => Math.round(1000 * ms) % 2 ** 32;
 window.name ||= crypto.randomUUID(); // it outlasts a reload, and a move to another person's address
@@ -30,6 +32,9 @@ let queue = [];
 let steady = null;
 /** @type {(Flash & {onset: number}) | null} */
 let flash = null; // the latest one
+/** @type {Flicker | null} */
+let flicker = null;
+let flickerOrderedAt = 0; // it ends unless it is ordered again and again
 let shown = 0;
 let dropped = 0;
 let halted = false; // orders are ignored until rtbci has taken note
@@ -121,9 +126,15 @@ function obey(order) {
       queue.push({ name, intervalMs: 1000 * seconds, lengthMs: 1000 * order.flash_s, round: order.round });
     }
     $("patch").hidden = !order.patch;
+  } else if (order.flicker && !halted && isHolder) {
+    [queue, steady, flash, flickerOrderedAt] = [[], null, null, heardAt];
+    flicker ??= new Flicker(order.flicker);
+    $("cross").style.setProperty("--flicker", `hsl(0 0% ${100 * order.depth ** (1 / GAMMA)}%)`);
+    $("patch").hidden = !order.patch;
   } else if ("steady" in order) {
+    if (flicker) goDark();
     steady = order.steady;
-    if (!steady && !queue.length) paint(null);
+    if (!steady && !queue.length) paint([]);
   } else if (order.revise && order.number === shown && queue.length >= 3 && order.revise !== flash?.name) {
     const [first, second, third] = queue;
     first.name = order.revise;
@@ -135,34 +146,53 @@ function obey(order) {
 function frame(time) {
   const gap = time - lastFrame;
   lastFrame = time;
-  const isBusy = queue.length || steady;
+  const isBusy = queue.length || steady || flicker;
   if (isBusy && (gap > FROZEN_MS || time - heardAt > SILENCE_MS || !mayDraw())) return halt();
   gaps = [...gaps.slice(-RECENT_FRAMES), gap];
   if (!isBusy && !flash) return;
-  const period = gaps.toSorted((a, b) => a - b)[gaps.length >> 1];
-  if (queue.length && flash && period > 0) dropped += Math.max(0, Math.round(gap / period) - 1);
+  const period = displayPeriod();
+  const isUnderWay = flicker ? flicker.position >= 0 : queue.length && flash;
+  if (isUnderWay && period > 0) dropped += Math.max(0, Math.round(gap / period) - 1);
+  if (flicker) return time - flickerOrderedAt > SILENCE_MS ? goDark() : showFlicker(flicker.frame(time, gap, period));
   // Each thing happens on the frame that is nearest to its time.
   const since = time + period / 2 - (flash?.onset ?? -Infinity);
   if (queue.length && since >= queue[0].intervalMs) {
     flash = { ...queue[0], onset: time };
     queue.shift();
-    paint(flash.name);
+    paint([flash.name]);
     send({ shown: flash.name, frame_us: microseconds(time), round: flash.round, dropped });
     [shown, dropped] = [shown + 1, 0];
   } else {
-    paint(flash && since < flash.lengthMs ? flash.name : null);
+    paint(flash && since < flash.lengthMs ? [flash.name] : []);
   }
 }
 
-/** @param {string | null} flashing */
-function paint(flashing) {
-  for (const [name, light] of lights) light.classList.toggle("lit", name === flashing || name === steady);
-  $("patch").classList.toggle("lit", flashing !== null);
+/** The mean of the recent gaps near their median. A browser rounds each to as much as a millisecond. */
+function displayPeriod() {
+  const median = gaps.toSorted((a, b) => a - b)[gaps.length >> 1];
+  const usual = gaps.filter((gap) => Math.abs(gap - median) <= median / 4);
+  return usual.reduce((sum, gap) => sum + gap, 0) / usual.length;
+}
+
+/** @param {ReturnType<Flicker["frame"]>} shown */
+function showFlicker({ lit, trigger, begun }) {
+  paint(lit, trigger);
+  for (const { name, start } of begun) {
+    send({ cycle: name, start_us: microseconds(start), dropped });
+    dropped = 0;
+  }
+}
+
+/** @param {string[]} flashing */
+function paint(flashing, trigger = flashing.length > 0) {
+  $("cross").classList.toggle("flickering", flicker !== null);
+  for (const [name, light] of lights) light.classList.toggle("lit", flashing.includes(name) || name === steady);
+  $("patch").classList.toggle("lit", trigger);
 }
 
 function goDark() {
-  [queue, steady, flash] = [[], null, null];
-  paint(null);
+  [queue, steady, flash, flicker] = [[], null, null, null];
+  paint([]);
 }
 
 function halt() {

@@ -109,6 +109,7 @@ function showPicture({ leds, lights: kind, prompt }) {
   const lit = performance.now() < flash.until ? leds?.flash?.[1] : leds?.steady;
   for (const led of all("[data-light]")) {
     led.classList.toggle("cued", led.dataset.light === prompt?.direction);
+    led.classList.toggle("pictured-flicker", Boolean(leds?.virtual && leds.flickering)); // the picture itself never flickers
     if (kind !== "screen") led.classList.toggle("lit", Boolean(leds?.virtual) && pictureWanted && led.dataset.light === lit);
   }
 }

@@ -1,10 +1,12 @@
 // Choosing a saved model, and starting to spell or to select.
 
 import { $, confirmed, field, fill, onSubmit, showOptions, showText } from "./dom.js";
+import { isAccepted } from "./hazard.js";
 import { order, session as latest, start } from "./orders.js";
 
 /** @type {Record<string, string>} */
 const LANGUAGES = { "": "Default", de: "Deutsch", es: "Español", fr: "Français", ja: "日本語" };
+const LOOKS_S = [3, 2, 1, 0.6];
 const input = (/** @type {string} */ name) => field("use", name);
 
 /** @param {rtbci.SessionState} session @param {rtbci.State} state */
@@ -14,6 +16,8 @@ export function show({ models, model, person, results: { text, summary }, spelli
   $("network").hidden = !installed.language_model;
   const languages = [...new Set(["", ...installed.languages, spelling.language])];
   showOptions("use", "language", languages.map((code) => [code, LANGUAGES[code] ?? code]), spelling.language);
+  const looks = [...new Set([...LOOKS_S, spelling.look_s])].sort((one, other) => other - one);
+  showOptions("use", "look", looks.map((seconds) => [`${seconds}`, `${seconds} s`]), `${spelling.look_s}`);
   fill($("networks"), spelling.language_model, () => {
     input("language_model").value = spelling.language_model;
     return [new Option("", "distilbert/distilgpt2")];
@@ -32,11 +36,15 @@ export function show({ models, model, person, results: { text, summary }, spelli
   fill($("selected"), summary ? `Selections: ${summary.trials - summary.undecided}` : "");
 }
 
+const mayStart = () => isAccepted(latest()?.paradigms.find(({ title }) => title === latest()?.model?.paradigm));
+
 onSubmit("use", async () => {
+  if (!(await mayStart())) return;
   const [text, language, network] = ["text", "language", "language_model"].map((name) => input(name).value);
-  if (await start({ do: "spell", text, language, language_model: network.trim() })) input("text").value = "";
+  if (await start({ do: "spell", text, language, language_model: network.trim(), look_s: Number(input("look").value) })) input("text").value = "";
 });
 $("select").onclick = async () => {
+  if (!(await mayStart())) return;
   const name = latest()?.person?.person;
   const question = `Select directions in place of spelling? There is no key with which ${name} could call for help.`;
   if (!name || latest()?.job !== "spell" || (await confirmed(question, "Yes, select"))) start({ do: "select" });

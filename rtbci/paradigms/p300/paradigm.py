@@ -28,15 +28,16 @@ from rtbci.paradigms.p300.simulation.recorded import RecordedParticipant
 from rtbci.paradigms.p300.training import train as training
 from rtbci.paradigms.p300.training.learning import AUC_TOLERANCE, MOST_SCANNED
 from rtbci.paradigms.paradigm import TrainableParadigm
-from rtbci.paradigms.presenting import Presenter, TrialLights
+from rtbci.paradigms.presenting import Presenter, TrialLights, warning_about_other_lights
 from rtbci.paradigms.protocol import CalibrationProtocol, load_protocol
 from rtbci.paradigms.tally import Tally
 from rtbci.simulation.actor import Brain
 from rtbci.simulation.amplifier import simulated_cap
-from rtbci.stimulus.lights import SCREEN
+from rtbci.stimulus.lights import Lights
 from rtbci.storage.readers import read_recording
 from rtbci.values import Arrays, Marker, Recording, SignalInfo
 
+_SAFE_FLASHES_A_SECOND = 3  # of one light, by WCAG 2.3.1
 _FEWEST_SELECTIONS = 3  # a shorter session teaches nothing
 
 
@@ -63,6 +64,13 @@ class P300(TrainableParadigm):
         if file:
             return RecordedParticipant(read_recording(file, settings), rng, simulation.response, simulation.recovery)
         return FlashParticipant(simulated_cap(settings, self.simulated_channels), rng, simulation.response)
+
+    def check_rig(self, lights: Lights, info: SignalInfo, settings: Settings) -> list[Message]:
+        """Warn of a rhythm at which one light may flash too often. It can flash again after one other light has."""
+        flashes_a_second = 1 / (2 * settings.leds.interval_s)
+        if flashes_a_second <= _SAFE_FLASHES_A_SECOND:
+            return []
+        return [Message("flashes-too-fast", rate=flashes_a_second, interval_s=1 / (2 * _SAFE_FLASHES_A_SECOND))]
 
     def clean_epochs(self, recordings: Sequence[Recording], settings: Settings) -> tuple[Epochs, dict[str, str]]:
         return training.clean_epochs(recordings, settings)
@@ -96,10 +104,7 @@ class P300(TrainableParadigm):
         return FlashingLights(presenter, model)
 
     def warning_about_lights(self, model: Model, lights: str) -> Message | None:
-        """Warn if the model is from a screen and the lights are LEDs, or the reverse: their responses differ."""
-        if (model.lights == SCREEN) == (lights == SCREEN):
-            return None
-        return Message("model-from-box") if lights == SCREEN else Message("model-from-screen")
+        return warning_about_other_lights(model.lights, lights)
 
     def check_replayable(self, recording: Recording) -> None:
         if not any(markers.parse(marker)[0] == "flash" for marker in recording.markers):

@@ -9,7 +9,7 @@ from pathlib import Path
 from rtbci.config import limits
 from rtbci.config.textfile import read_text
 from rtbci.dsp import montage
-from rtbci.dsp.markers import ABORT, BOUNDARY, END, RUN, is_break
+from rtbci.dsp.markers import ABORT, BOUNDARY, END, RUN, STIMULI, is_break
 from rtbci.errors import FileError
 from rtbci.messages import Message
 from rtbci.recognition import names
@@ -18,7 +18,7 @@ from rtbci.storage.readers.raw_file import RawFile
 from rtbci.storage.readers.sheet import is_number, read_sheet, unescape_cell
 from rtbci.values import Marker
 
-_OUR_KINDS = ("cue", "trial", "flash", "target", "nontarget", ABORT, BOUNDARY, END, RUN)
+_OUR_KINDS = ("cue", "trial", *STIMULI, "target", "nontarget", ABORT, BOUNDARY, END, RUN)
 _NO_TYPE = ("", "n/a")
 _GENERAL_TYPES = ("stimulus", "stim", "event", "trigger", "marker", "status")  # these leave the meaning to `value`
 _SIGNAL_TYPES = ("eeg", "meg", "seeg", "ecog", "n/a")

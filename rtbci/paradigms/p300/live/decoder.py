@@ -61,7 +61,6 @@ class FlashDecoder(Decoder[Marker | _PendingFlash]):
         super().__init__(model.epoch_spec, model.info, live, source_name, unusable, parts.artefacts)
         conditions = SessionConditions(follows_delay)
         forced = settings.decision.forced_choice
-        self._channels = model.info.channels
         self._epoch_spec = model.epoch_spec
         self._grid = model.epoch_spec.grid
         self._rule = rule
@@ -228,11 +227,7 @@ class FlashDecoder(Decoder[Marker | _PendingFlash]):
             return np.zeros(len(self._delay.shifts_s)), False
         before = self._scorer.rejector.lost
         scored = self._scorer.score_whole(epochs, slow, shift)
-        for channel in np.flatnonzero(before != self._scorer.rejector.lost):
-            name = self._channels[channel]
-            self._notify(
-                Message("electrode-back", name=name) if before[channel] else Message("electrode-lost", name=name)
-            )
+        self._report_electrodes(before, self._scorer.rejector.lost)
         return scored
 
     def _decide_if_done(self, time: float) -> None:

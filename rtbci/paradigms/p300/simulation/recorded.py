@@ -40,6 +40,9 @@ class RecordedParticipant:
             self._waves.append((onset + self._rng.normal(0, _LATENCY_SD_S), size * self._responses.attended))
             self._last_attended = onset
 
+    def see_without_trigger(self, option: str, onset: float) -> None:
+        """The recording shows no response to anything but flashes."""
+
     def signal(self, times: Floats) -> Floats:
         """The next samples, (samples, channels), which fall at these times."""
         if self.intent is not None and self._resting != (self.intent == IDLE):

@@ -35,7 +35,7 @@ def advice_for(flashes: Epochs, scores: Floats, usable: bool) -> list[Message]:
         advice.append(Message("advice-calibrate-again"))
     if usable:
         advice.append(Message("advice-learn-from-use"))
-    return advice
+    return [*advice, Message("advice-try-flicker")]
 
 
 def _share_lost(flashes: Epochs) -> float:
