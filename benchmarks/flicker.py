@@ -1,6 +1,6 @@
 """Flicker on real recordings, beside pyntbci. About ten minutes.
 
-`selections`, `peer`, `rest`, `calibration`, `harder`, `typing` or `edges` as an argument runs that part alone.
+An argument runs one part alone: selections, held_out, peer, rest, calibration, harder, typing or edges.
 tests/rigs/real_flicker.py says how the recordings become trials of four lights.
 """
 
@@ -24,7 +24,9 @@ from tests.rigs.emulator.bench import Bench
 from tests.rigs.sessions import altered
 
 PEER_LAGS = 84  # its stopping rule fits a distribution to the other classes, so it gets many besides the four lights
-PEER_TARGETS = (0.95, 0.999, 0.999_99)
+PEER_TARGETS = (0.95, 0.99, 0.999)
+ERROR_RATES = (0.3, 0.1, 0.03, 0.01, 0.003)  # the thresholds that are chosen among with people held out
+IDLE_S_A_SELECTION = 38 * 60  # at least, for a threshold to be chosen
 BIT_US = 16_667
 
 
@@ -34,9 +36,17 @@ def model_of(person, code):
 
 
 @cache
-def attended(person):
+def attended(person, error_rate=None):
     trials = ((trial, code) for code in real.CODES for trial in real.attended(person, code))
-    return [real.outcomes(trial, model_of(person, code))[0] for trial, code in trials]
+    return [
+        real.outcomes(trial, model_of(person, code), {"decision.error_rate": error_rate})[0] for trial, code in trials
+    ]
+
+
+@cache
+def elsewhere(person, error_rate=None):
+    trials = ((real.looking_elsewhere(person, code), model_of(person, code)) for code in real.CODES)
+    return [outcome for each in trials for outcome in real.outcomes(*each, {"decision.error_rate": error_rate})]
 
 
 def figures(found):
@@ -52,16 +62,33 @@ def silence(found):
 
 
 def selections():
-    rows, idle = [], {}
+    rows = []
     for person in real.PEOPLE:
-        trials = ((real.looking_elsewhere(person, code), model_of(person, code)) for code in real.CODES)
-        idle[person] = [outcome for each in trials for outcome in real.outcomes(*each)]
         promised = np.mean([model_of(person, code).verdict.seconds for code in real.CODES])
-        rows.append([person, *figures(attended(person)), silence(idle[person]), f"{promised:.2f}"])
+        rows.append([person, *figures(attended(person)), silence(elsewhere(person)), f"{promised:.2f}"])
     everyone = [outcome for person in real.PEOPLE for outcome in attended(person)]
-    rows.append(["All", *figures(everyone), silence([each for found in idle.values() for each in found]), ""])
+    rows.append(
+        ["All", *figures(everyone), silence([each for person in real.PEOPLE for each in elsewhere(person)]), ""]
+    )
     header = ["Person", "Seconds", "Right", "Wrong", "Selections in other codes' trials", "Seconds by the verdict"]
     table(f"Real: {len(everyone)} trials", header, rows)
+
+
+def held_out():
+    """Each person at the quickest threshold that keeps the other two silent enough."""
+
+    def is_silent(found):
+        return sum(choice is not None for _, choice, _ in found) * IDLE_S_A_SELECTION <= sum(each[2] for each in found)
+
+    rows = []
+    for person in real.PEOPLE:
+        others = [other for other in real.PEOPLE if other != person]
+        rate = next(
+            rate for rate in ERROR_RATES if is_silent([each for other in others for each in elsewhere(other, rate)])
+        )
+        rows.append([person, f"{rate:g}", *figures(attended(person, rate)), silence(elsewhere(person, rate))])
+    header = ["Held out", "Error rate chosen", "Seconds", "Right", "Wrong", "Selections in other codes' trials"]
+    table("Real: the threshold chosen on the other two people", header, rows)
 
 
 def peer_outcomes(person, code, start_s, target_p, tested):
@@ -181,7 +208,7 @@ def edges():
     for board in (None, "portable uno", "mega"):
         bench = Bench(EmulatedBox(board=board))
         bench.send(wire.Flicker(0, 0b1111, BIT_US), settle_s=0)
-        bench.send(wire.encode(wire.Ping(1)) * 20_000)
+        bench.send(*[wire.encode(wire.Ping(1)) * 100] * 200, settle_s=0)
         times_us = 1e6 * np.array([edge.time - bench.edges[0].time for edge in bench.edges])
         rows.append(
             [board or "uno", len(times_us), f"{np.abs((times_us + BIT_US / 2) % BIT_US - BIT_US / 2).max():.0f}"]
@@ -191,6 +218,6 @@ def edges():
 
 if __name__ == "__main__":
     machine()
-    parts = {each.__name__: each for each in (selections, peer, rest, calibration, harder, typing, edges)}
+    parts = {each.__name__: each for each in (selections, held_out, peer, rest, calibration, harder, typing, edges)}
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -1,4 +1,7 @@
-"""CPU and latency over real LSL, beside MNE-LSL and a bare pylsl loop. About eight minutes."""
+"""CPU and latency over real LSL, beside MNE-LSL and a bare pylsl loop. About eight minutes.
+
+It measures the P300, or with `flicker` as its argument that paradigm.
+"""
 
 import subprocess
 import sys
@@ -29,7 +32,9 @@ from tests.rigs.sessions import open_live, settings
 
 SIZES = ((8, 500), (64, 1000), (160, 1200))
 CHUNK_S, WARM_S, MEASURED_S = 0.01, 9, 12
-TIMED = slice(50, 650)  # flashes
+TIMED = slice(50, 650)  # flashes, or blocks of flicker
+IS_FLICKER = sys.argv[1:] == ["flicker"]
+CYCLE_MARKER_S, TRIAL_CHUNKS = 0.26, 400  # of the sender's flicker
 BARE = """
 import sys, numpy as np, pylsl
 from scipy import signal
@@ -59,8 +64,11 @@ def send(name, channels, rate_hz, flash_s, stop, pushes):
         time.sleep(max(0, (stamp := start + count * CHUNK_S) - pylsl.local_clock()))
         log.append((stamp, pylsl.local_clock()))
         signal.push_chunk(noise[count % len(noise)], stamp)
-        if count % round(flash_s / CHUNK_S) == 0:
-            markers.push_sample([f"flash/{DIRECTIONS[count // round(flash_s / CHUNK_S) % 4]}"], stamp)
+        kind, chunks = ("cycle", round(CYCLE_MARKER_S / CHUNK_S)) if IS_FLICKER else ("flash", round(flash_s / CHUNK_S))
+        if IS_FLICKER and count % TRIAL_CHUNKS == 0:
+            markers.push_sample(["trial"], stamp)
+        if count % chunks == 0:
+            markers.push_sample([f"{kind}/{DIRECTIONS[count // chunks % 4]}"], stamp)
     pushes.put(np.array(log))
 
 
@@ -82,9 +90,19 @@ def model_for(channels, rate_hz):
     """Trained on noise with a response in it, so that it is usable and does all of its work."""
     times, onsets = np.arange(60 * rate_hz) / rate_hz, np.arange(1, 58, 0.3)
     samples = np.random.default_rng(1).normal(0, 10, (len(times), channels))
+    info = SignalInfo(montage.numbered(channels), rate_hz)
+    if IS_FLICKER:
+        period_s = 4 * CYCLE_MARKER_S
+        samples += (
+            2 * sum(np.cos(2 * np.pi * n * times / period_s + n**2) for n in range(8, 24))[:, None] / channels**0.5
+        )
+        trials = [Marker(period_s * 14 * number, "trial/up") for number in range(4)]
+        cycles = [Marker(CYCLE_MARKER_S * number, f"cycle/{DIRECTIONS[number % 4]}") for number in range(224)]
+        markers = tuple(sorted(trials + cycles, key=lambda marker: marker.time))
+        return rtbci.train(Recording("noise", info, samples, times, markers), paradigm="flicker")
     samples += sum(np.exp(-(((times - onset - 0.3) / 0.1) ** 2)) for onset in onsets[::4])[:, None]
     markers = tuple(Marker(onset, "nontarget" if n % 4 else "target") for n, onset in enumerate(onsets))
-    model = rtbci.train(Recording("noise", SignalInfo(montage.numbered(channels), rate_hz), samples, times, markers))
+    model = rtbci.train(Recording("noise", info, samples, times, markers))
     return replace(model, verdict=replace(model.verdict, usable=True))
 
 
@@ -108,7 +126,7 @@ def cpu(channels, rate_hz):
         run = ["-m", "rtbci", "run", "--model", "m.model", "--source", f"lsl:{name}"]
         programs = [
             [*run, "--marker-stream", f"{name}-markers"],
-            [*run, "--leds", box.port],
+            [*run, "--leds", box.port, "--accept-warning"],
             ["-c", MNE_LSL, name],
             ["-c", MNE_LSL, name, CHUNK_S],
             ["-c", BARE, name],
@@ -128,7 +146,10 @@ def latency(channels, rate_hz):
 
     def update(chunk, markers, events):
         scored.extend(pylsl.local_clock() for event in events if event.name == "flash")
-        onsets.extend(marker.time for marker in markers)
+        onsets.extend(marker.time for marker in markers if not IS_FLICKER)
+        if IS_FLICKER and any(event.name == "evidence" for event in events):
+            scored.append(pylsl.local_clock())
+            onsets.append(engine._decoder._trial.time)  # of the block's last sample
 
     class WatchedDevice(LslDevice):
         def pull(self, fewest=1):
@@ -147,7 +168,7 @@ def latency(channels, rate_hz):
         while len(received) < TIMED.stop:
             _, stamps = inlet.pull_chunk(1.0, round(CHUNK_S * rate_hz), as_numpy=True)
             received.append((stamps[-1], pylsl.local_clock()))
-    needed = np.array(onsets[TIMED]) + model.epoch_spec.grid[-1] + SHIFTS_S[-1] - 0.25 / rate_hz
+    needed = np.array(onsets[TIMED]) + (0 if IS_FLICKER else model.epoch_spec.grid[-1] + SHIFTS_S[-1]) - 0.25 / rate_hz
     delays = [scored[TIMED] - at[stamps.searchsorted(needed)] for stamps, at in (np.transpose(arrivals), log)]
     delays.append([now - log[1][log[0].searchsorted(stamp - 1e-4)] for stamp, now in received[TIMED]])
     return [f"{channels} × {rate_hz}", *("{:.1f}, {:.1f}".format(*1000 * np.quantile(d, (0.5, 0.99))) for d in delays)]

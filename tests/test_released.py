@@ -132,3 +132,7 @@ def test_a_persons_folder_of_format_2_opens_whole():
 def test_the_choices_and_the_words_of_a_guest_of_format_3_open():
     saved = guest_settings(Settings().replace({"output.folder": str(V4)}))
     assert (saved.source.name, saved.speller.phrases, saved.speller.board) == ("lsl:Amp", ("Tea",), "everyday")
+
+
+def test_a_flicker_model_of_format_4_decides_as_it_did():
+    assert choices(V4 / "flicker.xdf", V4 / "flicker-default.model") == ["left", None, "up"]

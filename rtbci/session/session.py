@@ -60,6 +60,7 @@ class Session:
             self.emit(event)
         if self.engine:
             self.engine.paused = self.setup.pause.active
+            self.watch.check()
 
     def wait(self, seconds: float) -> None:
         """Let time pass while no engine runs. The alarm still comes, and `stop` ends the wait."""

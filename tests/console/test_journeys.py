@@ -202,3 +202,28 @@ def test_a_name_that_was_typed_is_not_dropped_by_the_green_button(page):
         click(page, "Yes, delete Dee")
         expect(page.locator("#who")).to_be_hidden()
     assert not exists("Dee")
+
+
+@pytest.mark.long
+def test_flicker_is_calibrated_after_its_own_warning_and_escape_stops_it(page, ann):
+    with console(page):
+        page.keyboard.press("0")
+        page.locator("#steps [data-step=calibrate]").click()
+        page.locator("[name=paradigm]").select_option("flicker")
+        page.locator("[name=depth]").select_option("0.6")
+        click(page, "Calibrate again")
+        expect(page.locator("#question")).to_contain_text("more likely to cause a seizure")
+        click(page, "No, do not start")
+        assert find("Ann").profile.accepted_hazards == []
+        click(page, "Calibrate again")
+        click(page, "I understand. Start the lights")
+        click(page, "Yes, calibrate")
+        page.wait_for_selector(".flickering .led.lit")
+        expect(page.locator("#headline")).to_contain_text("Usable")
+        expect(page.locator("#verdict-of")).to_contain_text("Flickering lights")
+        press_keys(page, "Yes")
+        expect(page.locator("#text")).to_have_text("Yes")
+        page.wait_for_selector(".flickering .led.lit")
+        page.keyboard.press("Escape")
+        assert page.locator(".lit").count() == 0
+    assert find("Ann").profile.settings["leds.depth"] == 0.6

@@ -193,6 +193,21 @@ def test_after_a_check_or_a_calibration_the_alarm_is_as_quick_as_ever_and_names_
         rig.fault = None
 
 
+def test_flicker_waits_for_its_warning_under_an_alarm_and_then_carries_a_call_for_help(rig, flicker_model_file):
+    adopt("Ann", [flicker_model_file])
+    window = rig.start("Ann").open_window()
+    assert seconds_until_the_alarm(rig, window) < 22 and "seizure" in window.look()["fault"]
+    assert window.order(do="accept_hazard", paradigm="flicker") is None and window.order(do="spell", look_s=1) is None
+    rig.wait_until(lambda: window.look().get("layout") and not window.look()["alarms"])
+    rig.clock.advance(45)  # by now it flickers in bursts
+    assert window.look()["alarms"] == [] and window.session()["spelling"]["look_s"] == 1
+    window.post(f"/steer?wish={quote('I need help')}")
+    assert rig.wait_until(lambda: window.look()["alarms"] == ["help"]) < 30
+    window.order(do="person", name="Bob")
+    window.look()
+    assert ["seizure" in (each["hazard"] or "") for each in window.session()["paradigms"]].count(True) == 1
+
+
 def test_lights_that_escape_has_stopped_stay_off_through_stop_a_renaming_and_a_restart(rig):
     window = spelling(rig)
     window.post("/pause?seconds=inf")

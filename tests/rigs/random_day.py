@@ -164,10 +164,14 @@ class RandomDay(RuleBasedStateMachine):
     def a_carer_names_channels(self, window, names):
         self._order(window, do="name", channel_names=names)
 
-    @rule(window=windows, at_once=st.booleans(), paradigm=st.sampled_from(["p300", "p300", "imagery", "erd"]))
+    @rule(
+        window=windows, at_once=st.booleans(), paradigm=st.sampled_from(["p300", "p300", "flicker", "imagery", "erd"])
+    )
     def a_carer_calibrates(self, window, at_once, paradigm):
-        at_once = at_once and paradigm == "p300" and not self.has_calibrated  # each training takes seconds
+        at_once = at_once and paradigm in ("p300", "flicker") and not self.has_calibrated  # each training takes seconds
         self.has_calibrated |= at_once
+        if paradigm == "flicker":
+            self._order(window, do="accept_hazard", paradigm=paradigm)
         self._order(window, do="calibrate", at_once=at_once, paradigm=paradigm)
 
     @rule(window=windows, text=st.sampled_from(["ab", "not in the alphabet"]))

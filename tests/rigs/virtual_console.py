@@ -19,6 +19,7 @@ from rtbci.session.alarms import Alarms
 from rtbci.session.pause import CarerPause
 from rtbci.session.setup import SessionSetup
 from rtbci.simulation.amplifier import SimulatedSource
+from rtbci.stimulus.flicker_code import BIT_S, CODE
 from rtbci.workflows.devices import Devices
 from tests.rigs.commands import PATIENCE_S
 
@@ -71,6 +72,7 @@ class Window:
         self.whose = None  # the person that it shows, or "" for a guest; None until it has loaded
         self.has_lights, self.flashes = False, 0
         self._joined, self._inbox, self._queue, self._onset = None, [], [], -np.inf
+        self._cycles = []  # while it flickers: when each light next begins its code
 
     @property
     def shows_keyboard(self):
@@ -86,6 +88,7 @@ class Window:
         if self._joined:
             self._rig.console.windows.leave(self._joined)
         self._joined, self._inbox, self._queue, self.has_lights, self.whose = None, [], [], False, None
+        self._cycles = []
 
     def look(self):
         """The state, as this window gets it. None if it gets none."""
@@ -121,9 +124,13 @@ class Window:
     def tick(self, now):
         while self._inbox:
             self._obey(self._inbox.pop(0), now)
-        if self._queue and not self.shows_keyboard:
-            self._queue = []
+        if (self._queue or self._cycles) and not self.shows_keyboard:
+            self._queue, self._cycles = [], []
             self._send({"halted": True})
+        while (cycles := self._cycles) and now >= cycles[0][0]:
+            start, name = cycles.pop(0)
+            cycles.append((start + len(CODE) * BIT_S, name))
+            self._send({"cycle": name, "start_us": _microseconds(start), "dropped": 0})
         while (queue := self._queue) and now >= (onset := max(self._onset + queue[0][1], queue[0][3])):
             name, _, number, _ = queue.pop(0)
             self._onset, self.flashes = onset, self.flashes + 1
@@ -135,6 +142,11 @@ class Window:
             self._send({"pong": order["ping"], "now_us": _microseconds(now), **state})
         elif order.keys() & {"given", "taken", "cancel"}:
             self._queue, self.has_lights = [], "given" in order or (self.has_lights and "cancel" in order)
+            self._cycles = []
+        elif "steady" in order:
+            self._cycles = []
+        elif "flicker" in order and not self._cycles:
+            self._cycles = [(now + lag * BIT_S, name) for name, lag in order["flicker"]["lags"].items()]
         elif "flashes" in order:
             self._queue += [(name, interval_s, order["round"], now) for name, interval_s in order["flashes"]]
 

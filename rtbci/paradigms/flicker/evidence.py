@@ -21,7 +21,7 @@ _LIKENESS_SIZE, _LIKENESS_ODDS = 0.25, 0.01
 _ALL_LIGHTS_SIZES, _ALL_LIGHTS_ODDS = (0.5, 1.0), 0.01  # the sizes are those of the lights' mean response
 # The odds that the user begins to look at a light: at the start of a trial, and in each second after that. They are
 # what keeps rest silent, so they are lower than a user's habits would make them.
-_ODDS_AT_START, _ODDS_A_SECOND = 0.05, 0.002
+_ODDS_AT_START, _ODDS_A_SECOND = 0.025, 0.001
 _ONSETS = 40  # the latest moments at which the looking may have begun; older evidence is forgotten
 _FEWEST_BLOCKS_APART = 3  # of two such moments
 _REMEMBERED_SELECTIONS = 3  # they reach back at least as long as this many of the user's selections take
