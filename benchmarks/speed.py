@@ -59,6 +59,8 @@ def send(name, channels, rate_hz, flash_s, stop, pushes):
     markers = liblsl.open_outlet(f"{name}-markers", "Markers", ["marker"])
     size, start, log = round(CHUNK_S * rate_hz), pylsl.local_clock(), []
     noise = np.random.default_rng(0).normal(0, 10, (997, size, channels)).astype(np.float32)
+    if IS_FLICKER:  # channels that did not vary together would be taken for a cap that is off, and not be decoded
+        noise += np.random.default_rng(2).normal(0, 10, (997, size, 1)).astype(np.float32)
     while not stop.is_set():
         count = len(log) + 1
         time.sleep(max(0, (stamp := start + count * CHUNK_S) - pylsl.local_clock()))
@@ -93,9 +95,8 @@ def model_for(channels, rate_hz):
     info = SignalInfo(montage.numbered(channels), rate_hz)
     if IS_FLICKER:
         period_s = 4 * CYCLE_MARKER_S
-        samples += (
-            2 * sum(np.cos(2 * np.pi * n * times / period_s + n**2) for n in range(8, 24))[:, None] / channels**0.5
-        )
+        samples += np.random.default_rng(3).normal(0, 10, (len(times), 1))
+        samples[:, 0] += sum(np.cos(2 * np.pi * n * times / period_s + n**2) for n in range(8, 24))
         trials = [Marker(period_s * 14 * number, "trial/up") for number in range(4)]
         cycles = [Marker(CYCLE_MARKER_S * number, f"cycle/{DIRECTIONS[number % 4]}") for number in range(224)]
         markers = tuple(sorted(trials + cycles, key=lambda marker: marker.time))
