@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,10 +11,11 @@ from rtbci.config import limits
 from rtbci.dsp import markers
 from rtbci.errors import DataError
 from rtbci.messages import Message
-from rtbci.values import IDLE, Floats, Recording
+from rtbci.values import IDLE, Floats, Marker, Recording
 
 _PERIODS_S = (0.2, 20.0)  # the shortest and the longest that are accepted
 _SAME_PERIOD = 0.02  # two periods that differ by less than this share are one code on two clocks
+_SAME_TIME_S = 0.01  # markers this near may have been meant for one moment, and rounded apart
 _SAME_LAG_S = 0.02  # a little over a frame of a screen
 
 
@@ -23,10 +25,9 @@ class CuedTrial:
 
     run: int  # the number of its recording
     intent: str
-    start: float
-    stop: float = math.inf
-    broken_off: bool = False
-    cycles: dict[str, list[float]] = field(default_factory=dict)  # when each light began its code
+    stop: float
+    broken_off: bool
+    cycles: dict[str, list[float]]  # when each light began its code
 
     def delay_cycles(self, seconds: float) -> None:
         self.cycles = {option: [start + seconds for start in starts] for option, starts in self.cycles.items()}
@@ -40,25 +41,38 @@ class CuedTrial:
 
 def cued_trials(recordings: Sequence[Recording]) -> list[CuedTrial]:
     """The trials that name a light and hold a cycle of it."""
-    trials: list[CuedTrial] = []
+    trials = []
     for run, recording in enumerate(recordings):
-        current = None
         # A cycle that starts together with a trial belongs to that trial, in whichever order they were written.
-        for marker in sorted(markers.with_aborts(recording), key=lambda each: (each.time, _is_cycle(each.label))):
-            kind, name = markers.parse(marker)
-            if current and kind == markers.CYCLE and name:
-                current.cycles.setdefault(name, []).append(marker.time)
-            elif current and kind in ("trial", markers.END, markers.ABORT, markers.BOUNDARY):
-                if kind == markers.BOUNDARY and not current.cycles:
-                    continue
-                current.stop, current.broken_off, current = marker.time, kind == markers.ABORT, None
-            if kind == "trial" and name not in (None, IDLE):
-                trials.append(current := CuedTrial(run, str(name), marker.time))
+        ordered = sorted(markers.with_aborts(recording), key=lambda each: (each.time, _kind(each) == markers.CYCLE))
+        starts = [place for place, marker in enumerate(ordered) if _kind(marker) == "trial"]
+        for start, stop in pairwise([*starts, len(ordered)]):
+            if (intent := markers.parse(ordered[start])[1]) and intent != IDLE:
+                trials.append(_cued_trial(run, intent, ordered[start].time, ordered[start + 1 : stop + 1]))
     return [trial for trial in trials if trial.intent in trial.cycles]
 
 
-def _is_cycle(label: str) -> bool:
-    return label.startswith(f"{markers.CYCLE}/")
+def _cued_trial(run: int, intent: str, start: float, following: Sequence[Marker]) -> CuedTrial:
+    """Make a trial from the markers that follow its own, up to and with the next trial's.
+
+    A boundary ends it only if no marker does. Within a trial that has an end, it is just a gap in the signal.
+    """
+    ends = [each for each in following if each.label in (markers.END, markers.ABORT)] or [
+        each
+        for each in following
+        if _kind(each) == "trial" or (each.label == markers.BOUNDARY and each.time > start + _SAME_TIME_S)
+    ]
+    stop, is_broken_off = (ends[0].time, ends[0].label == markers.ABORT) if ends else (math.inf, False)
+    cycles: dict[str, list[float]] = {}
+    for marker in following:
+        kind, option = markers.parse(marker)
+        if kind == markers.CYCLE and option and marker.time < stop - _SAME_TIME_S:
+            cycles.setdefault(option, []).append(marker.time)
+    return CuedTrial(run, intent, stop, is_broken_off, cycles)
+
+
+def _kind(marker: Marker) -> str:
+    return markers.parse(marker)[0]
 
 
 def options_of(trials: Sequence[CuedTrial]) -> tuple[str, ...]:

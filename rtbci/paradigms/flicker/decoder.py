@@ -108,7 +108,7 @@ class FlickerDecoder(Decoder[Marker | _Block]):
                 self._end_trial()
                 self._markers_open_trials = True
                 self._open_trial(each)
-            elif each.label == markers.END and each.time >= self._trial.start and self._trial.open:
+            elif each.label == markers.END and each.time >= self._trial.start:
                 self._end_trial()
             if abort:
                 if self._trial.open:

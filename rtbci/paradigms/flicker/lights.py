@@ -30,7 +30,7 @@ class FlickeringLights(TrialLights):
         presenter, now = self._presenter, self._presenter.now()
         if now >= self._on_until + _DARK_S:
             self._on_until = now + self._burst_s
-        elif self._is_on and presenter.probabilities.get(IDLE, 0) < _PERHAPS_LOOKING:
+        elif self._is_on and presenter.probabilities.get(IDLE, 1) < _PERHAPS_LOOKING:
             self._on_until = max(self._on_until, now + _GRACE_S)
         if now < self._on_until:
             presenter.lights.flicker(presenter.settings.leds.options)

@@ -88,6 +88,20 @@ def test_a_trial_of_the_calibration_that_starts_a_frame_late_is_aligned(model):
     assert verdict.seconds == pytest.approx(model.verdict.seconds, rel=0.1)
 
 
+def test_gaps_within_the_trials_of_a_calibration_cost_only_the_signal_around_them(model):
+    whole = other_rig(range(4))
+    gaps = [Marker(start + each, "EDGE boundary") for start in (1, 12, 23, 34) for each in (1e-6, 1.5)]
+    with_gaps = replace(whole, markers=tuple(sorted([*whole.markers, *gaps], key=lambda marker: marker.time)))
+    assert trained(with_gaps).verdict.seconds == pytest.approx(model.verdict.seconds, rel=0.15)
+
+
+def test_trials_without_an_end_are_ended_by_a_boundary_or_by_the_next_trial(model):
+    whole = other_rig(range(4))
+    for end in ("EDGE boundary", "other"):
+        verdict = trained(relabelled(whole, lambda label, end=end: end if label == "end" else label)).verdict
+        assert verdict.seconds == pytest.approx(model.verdict.seconds, rel=0.1)
+
+
 def test_a_prior_makes_the_likely_light_quicker_and_selects_nothing_by_itself(model):
     def with_prior(recording):
         priors = {"0": 0.91, "1": 0.03, "2": 0.03, "3": 0.03}
