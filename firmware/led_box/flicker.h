@@ -1,4 +1,4 @@
-// The code that the LEDs play when they flicker, bit by bit.
+// The code that the LEDs play when they flicker, bit by bit. flashes.cpp plays it, since it owns the timer.
 #pragma once
 
 #include <stdint.h>

@@ -20,12 +20,14 @@ _MOST_MARKER_KINDS = 40  # that `info` lists
 def replay(call: Call, file: File, model: ModelFile, scores: Scores = False) -> None:
     """Run a recording through the live pipeline, in virtual time."""
     from rtbci.paradigms.loading import load_model
+    from rtbci.paradigms.mismatch import refuse_other_stimuli
     from rtbci.paradigms.table import paradigm_of
     from rtbci.session.scorekeeper import Scorekeeper
     from rtbci.storage.readers import read_recording
     from rtbci.workflows import replay as replaying
 
     opened, recording = load_model(model), read_recording(file, call.settings)
+    refuse_other_stimuli(recording, paradigm_of(opened))
     paradigm_of(opened).check_replayable(recording)
     call.terminal.scores = scores
     scorekeeper = Scorekeeper(call.settings.decision, opened)

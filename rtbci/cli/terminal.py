@@ -104,7 +104,7 @@ class Terminal:
             return False
         self.say(warning, "bold yellow")
         self.say("Type yes to accept this, and to start the lights:")
-        return sys.stdin.readline().strip().lower() == "yes"
+        return sys.stdin.readline().strip().lower() in ("y", "yes")
 
     def result(self, event: str, fields: dict[str, Any]) -> bool:
         """Print a result as a line of JSON if JSON is wanted. Returns False if the caller is to print it in words."""

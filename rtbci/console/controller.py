@@ -179,6 +179,7 @@ class Controller:
                 self._start(Task(Job.CALIBRATE, command.name, protocol, command.at_once), "calibrate")
             case commands.AcceptHazard():
                 workspace.accept_hazard(find_paradigm(command.paradigm))
+                activity.restart()  # with the model that was passed over for its warning, if there is one
             case commands.Select():
                 self._use(Job.SELECT)
             case commands.Spell():

@@ -180,6 +180,8 @@ class Overview:
         words = [name, "--live"]  # a paradigm without a model has a command of its own
         if isinstance(paradigm, TrainableParadigm):
             words = [*self._calibrating(), *([] if name == DEFAULT_PARADIGM else ["--paradigm", name])]
+        if paradigm.has_depth and settings.leds.depth < 1:
+            words += ["--depth", f"{settings.leds.depth:g}"]
         return {
             "name": name,
             "title": paradigm.title,

@@ -40,6 +40,7 @@ class RunState(TypedDict):
     has_signal: bool  # whether samples are coming
     lights: str | None  # their kind
     leds: Leds
+    has_flickered: bool
     keys: bool
     prompt: Prompt | None
     prompts: int

@@ -34,7 +34,7 @@ class SessionView:
         self._notices: deque[Message] = deque(maxlen=_SHOWN_NOTICES)
         self._flash: tuple[float, str | None] | None = None
         self._unused: tuple[str, float] = ("", 0.0)  # a notice, and until when it shows
-        self._is_cap_off = False
+        self._is_cap_off = self._has_flickered = False
         self._prompts = 0
         self._left_s: float | None = None  # of a calibration
         self._elapsed = 0.0
@@ -52,6 +52,7 @@ class SessionView:
             kind, name = markers.parse(marker)
             if kind == "flash":
                 self._flash = (marker.time, name)
+            self._has_flickered |= kind == markers.CYCLE
         for event in events:
             self._note(event)
 
@@ -109,6 +110,7 @@ class SessionView:
                 "flickering": rig.lights is not None and rig.lights.is_flickering,
                 "flash": self._flash,
             },
+            "has_flickered": self._has_flickered,
             "keys": engine.settings.output.keys,
             "prompt": self._prompt,
             "prompts": self._prompts,

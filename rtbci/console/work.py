@@ -14,9 +14,10 @@ from rtbci.events import EpochQuality, Event, Notice, Summary, Text
 from rtbci.messages import Message
 from rtbci.paradigms.model import Model
 from rtbci.paradigms.paradigm import TrainableParadigm
-from rtbci.paradigms.table import find_paradigm
+from rtbci.paradigms.table import find_paradigm, paradigm_of
 from rtbci.people.person import safe_word
 from rtbci.session.engine import Engine
+from rtbci.session.hazards import require_acceptance
 from rtbci.session.readiness import ALARM_AFTER_S
 from rtbci.session.session import Session
 from rtbci.session.setup import SessionSetup
@@ -90,7 +91,7 @@ class Work:
             case Job.SPELL:
                 self._spell(session)
             case Job.SELECT:
-                session.emit(select(session, self._workspace.model(session.emit)))
+                session.emit(select(session, self._model(session)))
 
     @contextmanager
     def _without_alarm(self, session: Session, seconds: float) -> Iterator[None]:
@@ -128,7 +129,7 @@ class Work:
             if error.code != "spelling-needs-directions" or session.person is None:
                 raise
             session.emit(Notice(Message("selecting-instead", error=error)))
-            session.emit(select(session, self._workspace.model(session.emit)))
+            session.emit(select(session, self._model(session)))
             return
         spelling = Spelling(session, model, None, writing=self.writing)
         self.writing = spelling.writing
@@ -139,7 +140,16 @@ class Work:
                 spelling.writing.save()  # if the disk was full at the last key, it may have room by now
 
     def _spelling_model(self, session: Session) -> Model:
-        return self._workspace.model(session.emit, partial(settings_for_spelling, session.settings))
+        return self._model(session, partial(settings_for_spelling, session.settings))
+
+    def _model(self, session: Session, check: Callable[[Model], object] = lambda _: None) -> Model:
+        """The model to use. One whose warning nobody has accepted gives way to a person's earlier one."""
+
+        def check_with_its_warning(model: Model) -> None:
+            check(model)
+            require_acceptance(paradigm_of(model), session.settings, session.person, session.setup.accepts_hazard)
+
+        return self._workspace.model(session.emit, check_with_its_warning)
 
     def _restarter(self, engine: Engine) -> "_Restarter":
         def news() -> object:

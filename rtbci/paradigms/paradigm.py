@@ -31,6 +31,7 @@ class Paradigm(ABC):
     title: Message  # by which the console offers it
     explanation: Message  # of what the participant does while its protocol is recorded
     hazard: Message | None = None  # a warning that each person must accept before real lights show this paradigm
+    stimulus = ""  # the kind of marker that its lights give, if it has any
     has_depth = False  # whether `leds.depth` dims its lights on a screen
     protocol_class: type[CalibrationProtocol]
     simulated_channels: str  # the simulated participant's electrodes, with spaces between them
@@ -142,6 +143,10 @@ class TrainableParadigm(Paradigm):
     def spelling_instruction(self, settings: Settings) -> Message:
         """What the participant is to do once they have found their key, under the settings for spelling."""
         return Message("prompt-find-key")
+
+    def settings_for_use(self, model: Model, settings: Settings) -> Settings:
+        """The settings, with whatever of them the model's calibration decides."""
+        return settings
 
     def settings_for_spelling(self, model: Model, settings: Settings) -> Settings:
         """The settings, completed so that each decision is a direction. Raises an error if that cannot be."""

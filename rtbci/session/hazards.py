@@ -1,4 +1,7 @@
-"""A paradigm's own warning, which must be accepted before real lights show that paradigm."""
+"""A paradigm's *hazard*: its own warning, which must be accepted before real lights show that paradigm.
+
+The page's warning about flashing light, which every paradigm with lights has, comes besides.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -19,12 +22,15 @@ def unaccepted_hazard(paradigm: Paradigm, settings: Settings, person: Person | N
     return None if person and hazard.code in person.profile.accepted_hazards else hazard
 
 
-def require_acceptance(hazard: Message, accepts: Callable[[Message], bool], person: Person | None) -> None:
-    """Ask, and raise an error unless the warning is accepted."""
-    if not accepts(hazard):
-        raise SettingsError(Message("hazard-not-accepted", warning=hazard))
-    if person:
-        note_acceptance(hazard, person)
+def require_acceptance(
+    paradigm: Paradigm, settings: Settings, person: Person | None, accepts: Callable[[Message], bool]
+) -> None:
+    """Ask if a warning is still open, and keep its acceptance for the person. Raises an error if it is refused."""
+    if hazard := unaccepted_hazard(paradigm, settings, person):
+        if not accepts(hazard):
+            raise SettingsError(Message("hazard-not-accepted", warning=hazard))
+        if person:
+            note_acceptance(hazard, person)
 
 
 def note_acceptance(hazard: Message, person: Person) -> None:

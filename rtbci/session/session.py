@@ -19,7 +19,7 @@ from rtbci.paradigms.paradigm import Paradigm
 from rtbci.paradigms.table import DEFAULT_PARADIGM, find_paradigm, paradigm_of
 from rtbci.session.disk_room import RecorderWhileRoom
 from rtbci.session.engine import STEP_S, Engine, Output, Stopped
-from rtbci.session.hazards import require_acceptance, unaccepted_hazard
+from rtbci.session.hazards import require_acceptance
 from rtbci.session.outputs import LslOutput
 from rtbci.session.readiness import ReadinessWatch
 from rtbci.session.rig import Rig, open_rig
@@ -91,6 +91,8 @@ class Session:
         `Stopped` ends the block quietly. However it ends, the lights go off and the recording is whole.
         """
         settings = settings or self.settings
+        if model:
+            settings = paradigm_of(model).settings_for_use(model, settings)
         if purpose:
             self.recording = self.setup.record or dated_path(settings.output.folder, purpose, ".xdf")
             refuse_existing(self.recording)
@@ -128,8 +130,7 @@ class Session:
         self, stack: ExitStack, settings: Settings, paradigm: Paradigm, model: Model | None, records: bool
     ) -> tuple[Engine, Output | None]:
         """Open all the parts, each to be closed by `stack`. Returns the engine, and the output that records."""
-        if hazard := unaccepted_hazard(paradigm, settings, self.person):
-            require_acceptance(hazard, self.setup.accepts_hazard, self.person)
+        require_acceptance(paradigm, settings, self.person, self.setup.accepts_hazard)
         outputs = list[Output]()
         if settings.output.lsl_name and not self.setup.fast and (model or paradigm.feedback_decoder):
             outputs.append(LslOutput(settings.output.lsl_name))  # first, so that listeners can connect meanwhile

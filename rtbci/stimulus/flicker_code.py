@@ -20,7 +20,11 @@ def is_lit(led: int, position: int) -> bool:
 
 
 def as_seen(marker: Marker, options: Sequence[str]) -> list[Marker]:
-    """What an eye sees of a report: its flash, or each coming on of a light until the next cycle is reported."""
+    """What the simulated participant sees of a reported stimulus, before real lights.
+
+    A flash stays as it is. A cycle becomes each coming on of a light until the next cycle's report. Those at its first
+    bit come with the trigger, and so are named as flashes.
+    """
     kind, name = markers.parse(marker)
     if kind != markers.CYCLE or name not in options:
         return [marker]

@@ -12,6 +12,7 @@ from rtbci.dsp import markers
 from rtbci.errors import DataError
 from rtbci.messages import Message
 from rtbci.paradigms.method import find_method, ignore_progress
+from rtbci.paradigms.mismatch import refuse_other_stimuli
 from rtbci.paradigms.table import find_paradigm
 from rtbci.session.scorekeeper import Scorekeeper
 from rtbci.values import Recording
@@ -44,6 +45,7 @@ def evaluate(
     recordings: Sequence[Recording], paradigm: str, methods: Sequence[str], settings: Settings, jobs: int = 1
 ) -> list[Evaluation]:
     """Cross-validate each method, leaving out one run at a time. A name that ends in +ica puts ICA in front."""
+    refuse_other_stimuli(recordings[0], find_paradigm(paradigm))
     runs = held_out_runs(recordings)
     settings = settings.replace({"decision.directions": {}})
     variants = [

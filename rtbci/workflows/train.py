@@ -11,6 +11,7 @@ from rtbci.dsp.markers import without_intent
 from rtbci.events import Event, Remark
 from rtbci.messages import Message
 from rtbci.paradigms.method import Progress, Training
+from rtbci.paradigms.mismatch import refuse_other_stimuli
 from rtbci.paradigms.model import Model
 from rtbci.paradigms.paradigm import TrainableParadigm
 from rtbci.paradigms.table import find_paradigm
@@ -88,6 +89,7 @@ def training_on(given: Sequence[TrainingInput], paradigm: str, settings: Setting
     """Read what is given, and train on it. Nothing is saved."""
     chosen, settings = find_paradigm(paradigm).trainable(), settings.for_files(len(given))
     recordings = _calibrations_and_newest_sessions(given, chosen, settings, progress)
+    refuse_other_stimuli(recordings[0], chosen)
     training = chosen.train(recordings, settings, progress)
     return replace(training, model=replace(training.model, simulated=recordings[0].simulated))
 

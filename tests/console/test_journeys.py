@@ -2,19 +2,23 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import wave
 from contextlib import contextmanager
 from pathlib import Path
 
+import pylsl
 import pytest
 from playwright.sync_api import expect
 
 from rtbci.people.person import exists, find
+from rtbci.simulation.box import VirtualBox
 from rtbci.workflows.people import adopt
 from tests.rigs.browser import click, press_keys
 from tests.rigs.commands import need, need_posix, started, until
+from tests.rigs.emulator.cable import Cable
 from tests.rigs.spelling import large_board
 
 QUICK = """
@@ -216,7 +220,7 @@ def test_flicker_is_calibrated_after_its_own_warning_and_escape_stops_it(page, a
         click(page, "No, do not start")
         assert find("Ann").profile.accepted_hazards == []
         click(page, "Calibrate again")
-        click(page, "I understand. Start the lights")
+        click(page, "I understand, and accept")
         click(page, "Yes, calibrate")
         page.wait_for_selector(".flickering .led.lit")
         expect(page.locator("#headline")).to_contain_text("Usable")
@@ -226,4 +230,31 @@ def test_flicker_is_calibrated_after_its_own_warning_and_escape_stops_it(page, a
         page.wait_for_selector(".flickering .led.lit")
         page.keyboard.press("Escape")
         assert page.locator(".lit").count() == 0
+        click(page, "Resume")
+        page.wait_for_selector(".flickering .led.lit")
+        page.locator("#finish").click()
+        expect(page.locator("#question")).to_contain_text("No, only pause")
+        assert page.locator(".lit").count() == 0
     assert find("Ann").profile.settings["leds.depth"] == 0.6
+
+
+@pytest.mark.long
+def test_escape_stops_the_box_and_a_guests_screen_from_any_window(page, flicker_model_file, tmp_path):
+    need_posix("a pseudo-terminal")
+    run = ("run", "--model", flicker_model_file, "--accept-warning", "--console", 0, "--json", "--leds")
+    with Cable(VirtualBox(), tmp_path / "tty") as cable, started(*run, cable.port) as process:
+        page.goto(json.loads(process.stdout.readline())["url"])
+        expect(page.locator("#prompt")).to_contain_text(re.compile("Look at|simulated"))
+        page.keyboard.press("Escape")
+        expect(page.locator("#halt")).to_contain_text("Paused")
+        until(lambda: cable.edges[-1].pins == 0 and pylsl.local_clock() - cable.edges[-1].time > 2)
+    with started(*run, "screen") as process:
+        page.goto(address := json.loads(process.stdout.readline())["url"])
+        page.locator("[data-start]").click()
+        page.wait_for_selector(".flickering .led.lit")
+        carer = page.context.browser.new_page()
+        carer.goto(address)
+        expect(carer.locator("#prompt")).to_contain_text(re.compile("Look at|simulated"))
+        carer.keyboard.press("Escape")
+        expect(page.locator("#halt")).to_contain_text("Paused")
+        expect(page.locator(".lit")).to_have_count(0)

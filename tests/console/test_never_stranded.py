@@ -193,12 +193,12 @@ def test_after_a_check_or_a_calibration_the_alarm_is_as_quick_as_ever_and_names_
         rig.fault = None
 
 
-def test_flicker_waits_for_its_warning_under_an_alarm_and_then_carries_a_call_for_help(rig, flicker_model_file):
+def test_flicker_is_passed_over_until_its_warning_is_accepted_and_then_carries_a_call_for_help(rig, flicker_model_file):
     adopt("Ann", [flicker_model_file])
-    window = rig.start("Ann").open_window()
-    assert seconds_until_the_alarm(rig, window) < 22 and "seizure" in window.look()["fault"]
+    window = spelling(rig)
+    assert not window.look()["has_flickered"] and "seizure" in window.look()["lasting_notices"][0]
     assert window.order(do="accept_hazard", paradigm="flicker") is None and window.order(do="spell", look_s=1) is None
-    rig.wait_until(lambda: window.look().get("layout") and not window.look()["alarms"])
+    rig.wait_until(lambda: window.look().get("has_flickered"))
     rig.clock.advance(45)  # by now it flickers in bursts
     assert window.look()["alarms"] == [] and window.session()["spelling"]["look_s"] == 1
     window.post(f"/steer?wish={quote('I need help')}")

@@ -53,7 +53,7 @@ def pixels(page):
     return np.asarray(Image.open(io.BytesIO(page.screenshot())).convert("RGB"), float)
 
 
-@pytest.mark.parametrize("hertz", [59.94, 75, 120, 144])
+@pytest.mark.parametrize("hertz", [59.94, *(pytest.param(hertz, marks=pytest.mark.long) for hertz in (75, 120, 144))])
 def test_at_any_rate_the_code_keeps_to_its_markers_through_dropped_frames(opened, hertz):
     virtual = VirtualPage(opened, 1 / hertz)
     flicker(virtual, 1.2)
@@ -97,6 +97,7 @@ def test_the_pixels_show_the_code_in_grey_at_the_chosen_depth(opened):
     assert max(dark) < 15 and np.ptp(bright) == 0 and (bright[0] / 255) ** 2.2 == pytest.approx(0.6, abs=0.01)
 
 
+@pytest.mark.long
 def test_on_every_screen_less_flickers_than_wcag_allows(opened):
     def show(is_lit):
         opened.evaluate(

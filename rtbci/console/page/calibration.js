@@ -1,7 +1,7 @@
 // Choosing a paradigm, calibrating it, and the verdict.
 
 import { withToken } from "./address.js";
-import { $, confirmed, field, fill, make, onSubmit, percent, showList, showOptions, showText } from "./dom.js";
+import { $, confirmed, field, fill, onSubmit, percent, showList, showOptions, showText } from "./dom.js";
 import { isAccepted } from "./hazard.js";
 import { order, session as latest, start } from "./orders.js";
 
@@ -16,8 +16,8 @@ export const chosenParadigm = ({ paradigms }) =>
 /** @param {rtbci.SessionState} session */
 export function show(session) {
   const { paradigms, choices, job, model, calibrated, findings, results, person, fault } = session;
-  const names = paradigms.map(({ name, title }) => [name, title]);
-  fill(field("calibrate", "paradigm"), names, () => names.map(([value, title]) => make("option", title, { value })));
+  const inUse = paradigms.find(({ title }) => title === model?.paradigm) ?? paradigms[0]; // so "Calibrate again" means that
+  showOptions("calibrate", "paradigm", paradigms.map(({ name, title }) => [name, title]), inUse.name);
   const { seconds, range_s: rangeS, explanation, has_depth: hasDepth } = chosenParadigm(session);
   fill($("calibration-time"), seconds === null ? rangeS.map(duration).join(" to ") : `about ${Math.max(1, Math.round(seconds / 60))} min`);
   $("depth").hidden = !hasDepth;

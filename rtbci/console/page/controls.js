@@ -41,7 +41,10 @@ async function stop() {
   const question = isCalibration
     ? "End the calibration? It gives no model then."
     : `Stop the lights? ${state.person ?? "The user"} cannot call for help until someone starts them again. For a break, use Pause.`;
-  if (!(await confirmed(question, "Yes, stop", "No, keep going"))) return;
+  // Flicker must not go on behind the question, since the cause may be a seizure.
+  const goesDark = state.has_flickered && !state.leds?.virtual;
+  if (goesDark) lights.stop();
+  if (!(await confirmed(question, "Yes, stop", goesDark ? "No, only pause" : "No, keep going"))) return;
   if (!state.guided) return post("stop");
   if ((await order({ do: "stop" })) && views.current() === "participant") views.turnTo("session");
 }

@@ -8,6 +8,6 @@ const READING_MS = 120000;
 /** Ask if need be. Returns whether the lights may start. @param {rtbci.ParadigmInfo | undefined} paradigm */
 export async function isAccepted(paradigm) {
   if (!paradigm?.hazard) return true;
-  const isConfirmed = await confirmed(`⚠ ${paradigm.hazard}`, "I understand. Start the lights", "No, do not start", READING_MS);
+  const isConfirmed = await confirmed(`⚠ ${paradigm.hazard}`, "I understand, and accept", "No, do not start", READING_MS);
   return isConfirmed && order({ do: "accept_hazard", paradigm: paradigm.name });
 }

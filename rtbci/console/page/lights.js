@@ -25,6 +25,7 @@ let isHolder = false; // this is the participant's window
 let wasHolder = false; // and no other has taken its place; rtbci forgets that when it restarts
 let isAccepted = false; // the warning about seizures
 let isScreen = false; // the session's lights are these
+let isShining = false; // real lights are in use, in any window or on the box
 let isStopped = sessionStorage.getItem("lights-stopped") !== null; // by Escape; they stay so after a reload
 /** @type {Flash[]} */
 let queue = [];
@@ -48,8 +49,9 @@ export const areAccepted = () => isAccepted;
 export const areStopped = () => isStopped;
 
 /** @param {rtbci.State} state @param {string | undefined} chosen the lights that the next session will have */
-export function follow({ lights: kind, staged, accepted, cannot_call: cannotCall }, chosen) {
+export function follow({ lights: kind, leds, status, staged, accepted, cannot_call: cannotCall }, chosen) {
   isScreen = staged && (kind === "screen" || chosen === "screen");
+  isShining = staged && status === "running" && Boolean(kind) && !leds?.virtual;
   isAccepted ||= accepted;
   const isStoppedThere = cannotCall?.reason === "lights_stopped";
   if (isStoppedThere) sessionStorage.setItem("lights-stopped", "known to rtbci");
@@ -94,8 +96,8 @@ export function connect() {
 }
 
 /** The lights go off at once, in every window, and do not come back by themselves. */
-function stop() {
-  if (!(isScreen && isAccepted) || areStopped()) return;
+export function stop() {
+  if (!(isShining || (isScreen && isAccepted)) || areStopped()) return;
   isStopped = true;
   sessionStorage.setItem("lights-stopped", "yes");
   halt();
@@ -203,5 +205,5 @@ function halt() {
 
 addEventListener("keydown", (event) => event.key === "Escape" && stop());
 // In full screen, the browser keeps Escape to itself.
-document.addEventListener("fullscreenchange", () => document.fullscreenElement || !isHolder || stop());
+document.addEventListener("fullscreenchange", () => document.fullscreenElement || !isHolder || !isScreen || stop());
 document.addEventListener("visibilitychange", () => document.hidden && isHolder && halt());

@@ -23,10 +23,11 @@ export function show({ models, model, person, results: { text, summary }, spelli
     return [new Option("", "distilbert/distilgpt2")];
   });
   /** @type {[string, string][]} */
-  const saved = models.map(({ name, made, whose }) => [name, `${name} (${[whose, made].filter(Boolean).join("; ")})`]);
+  const saved = models.map(({ name, made, whose, paradigm }) => [name, `${name} (${[paradigm, whose, made].filter(Boolean).join("; ")})`]);
   if (!model) saved.unshift(["", models.length ? "Choose a saved model" : "None yet: calibrate first"]);
   showOptions("use", "model", saved, model?.name ?? "");
-  fill($("model-verdict"), (model ?? models.find(({ name }) => name === input("model").value))?.headline ?? "");
+  const shown = model ?? models.find(({ name }) => name === input("model").value);
+  fill($("model-verdict"), [shown?.paradigm, shown?.headline].filter(Boolean).join(". "));
   const isSimulator = choices.source.startsWith("sim");
   showText("model-misfit", model?.simulated && !isSimulator && "⚠ This model has learnt from the simulator, and will not fit a person. Calibrate first.");
   $("how-to-steer").hidden = !isSimulator;

@@ -16,7 +16,7 @@ _SHRINKAGE = 0.01  # keeps the noise's covariance invertible
 class FlickerCriterion(ChannelCriterion):
     """Channels are good if they show which segment of the code's cycle an epoch is."""
 
-    measure = "accuracy"
+    measure = "segment accuracy"
 
     def rank(self, epochs: Epochs) -> list[int]:
         """Rank the channels by backward elimination, by what the mean cycle's Mahalanobis norm loses without each."""

@@ -18,13 +18,14 @@ from rtbci.paradigms.flicker.electrodes import TemplateChoice
 from rtbci.paradigms.flicker.evidence import BLOCK_S, Posterior
 from rtbci.paradigms.flicker.parts import flicker_parts_of
 from rtbci.paradigms.flicker.phases import CodePhases
-from rtbci.paradigms.flicker.template import SHIFTS_S
+from rtbci.paradigms.flicker.template import SHIFT_STEP_S, SHIFTS_S
 from rtbci.paradigms.model import Model
 from rtbci.paradigms.unusable import UnusableEpochs
 from rtbci.values import IDLE, Floats, Marker, SignalInfo
 
 _MARKER_WAIT_S = 0.15  # a marker that comes within this time is not late, so a replay can act on it at the same sample
-_SHIFT_PRIOR = np.r_[[0.2 / 26] * 13, 0.15, 0.5, 0.15, [0.2 / 26] * 13]  # most sessions keep their delay
+# Most sessions keep their delay to within a step. The remaining fifth is spread over all other shifts.
+_SHIFT_PRIOR = np.pad([0.15, 0.5, 0.15], len(SHIFTS_S) // 2 - 1, constant_values=0.2 / (len(SHIFTS_S) - 3))
 _SHIFT_RENEWAL = 0.2  # the chance that the delay has changed between two trials; real screens slip by whole frames
 _NOISE_BLOCKS = 10  # over which the noise level is averaged
 _LEAST_NOISE_SHARE = 0.5  # of a block's own level, so that a sudden burst does not pass for a response
@@ -65,7 +66,8 @@ class FlickerDecoder(Decoder[Marker | _Block]):
         self._block_s = self._block_points / spec.rate_hz
         self._last_point_s = float(spec.grid[-1])
         self._first_to_last_s = (self._block_points - 1) / spec.rate_hz  # of a block's points
-        self._phases = CodePhases(parts.period_s, dict(zip(model.classes, parts.lags.tolist(), strict=False)))
+        lags = dict(zip(model.classes, parts.lags.tolist(), strict=True)) if len(parts.lags) else {}
+        self._phases = CodePhases(parts.period_s, lags)
         self._delay = DelayTracker(SHIFTS_S, _SHIFT_PRIOR)
         self._rejector = ArtefactRejector(parts.artefacts)
         self._noise, self._noise_blocks = 0.0, 0
@@ -207,7 +209,7 @@ class FlickerDecoder(Decoder[Marker | _Block]):
         # Beyond half of the smallest lag between two lights, a shift would turn one's response into the other's.
         ordered = np.sort(now % 1)
         smallest_lag_s = np.diff(ordered, append=ordered[0] + 1).min() * period_s
-        self._distinct_shifts = np.abs(SHIFTS_S) <= max(0.0, smallest_lag_s / 2 - SHIFTS_S[1] + SHIFTS_S[0])
+        self._distinct_shifts = np.abs(SHIFTS_S) <= max(0.0, smallest_lag_s / 2 - SHIFT_STEP_S)
 
     def _decide_if_done(self, probabilities: dict[str, float]) -> None:
         trial, rule, best = self._trial, self._rule, self._best(probabilities)

@@ -19,7 +19,7 @@ _CLEARLY_BETTER = np.log(1.5)  # the evidence that leaving an electrode out must
 
 
 def templates_without_each_electrode(segments: Epochs, settings: TrainingSettings) -> tuple[CycleTemplate, ...]:
-    """One template for each channel, whose filter gives that channel no weight. None for too few or too many."""
+    """One template for each channel, whose filter gives that channel no weight. It is empty for too few or too many."""
     count = len(segments.info.channels)
     templates = []
     for channel in range(count) if count in _CHANNELS else ():
@@ -35,7 +35,7 @@ class TemplateChoice:
         self._templates, self._channels = (*without_each, with_all), channels
         self._log_energies = np.log([(each.cycle**2).sum() + 1e-30 for each in self._templates])
         self._log_noise, self._epochs = np.zeros(len(self._templates)), 0
-        self._chosen = self._with_all = len(without_each)
+        self._chosen = self._index_with_all = len(without_each)  # any other index is that of the channel left out
 
     @property
     def template(self) -> CycleTemplate:
@@ -44,11 +44,11 @@ class TemplateChoice:
     @property
     def left_out(self) -> Bools:
         """Marks the channel that the template does without, if there is one."""
-        return np.asarray((np.arange(self._channels) == self._chosen) & (self._chosen != self._with_all))
+        return np.asarray((np.arange(self._channels) == self._chosen) & (self._chosen != self._index_with_all))
 
     def update(self, epoch: Floats, lost: Bools) -> None:
         """Choose anew by an epoch, (channels, points). If any electrodes are `lost`, one of them is left out."""
-        if not self._with_all:
+        if len(self._templates) == 1:
             return
         levels = [
             each.noise_level(each.components(epoch, each.segment_points), each.segment_points)
@@ -60,7 +60,7 @@ class TemplateChoice:
         if lost.any():
             promise[~np.append(lost, False)] = -np.inf
         best = int(promise.argmax())
-        if promise[self._with_all] >= promise[self._chosen]:
-            self._chosen = self._with_all if np.isfinite(promise[self._with_all]) else best
+        if promise[self._index_with_all] >= promise[self._chosen]:
+            self._chosen = self._index_with_all if np.isfinite(promise[self._index_with_all]) else best
         if promise[best] > promise[self._chosen] + _CLEARLY_BETTER * _EPOCHS / self._epochs:
             self._chosen = best

@@ -1,5 +1,7 @@
 """Keeps the lights flickering while the user selects, and less of the time while they rest."""
 
+import math
+
 from rtbci.paradigms.flicker.parts import flicker_parts_of
 from rtbci.paradigms.model import Model
 from rtbci.paradigms.presenting import Presenter, TrialLights
@@ -23,12 +25,15 @@ class FlickeringLights(TrialLights):
         cycles = presenter.settings.decision.repetitions or 0
         self.needed_s = max(_SELECTIONS_A_TRIAL * selection_s, (cycles + 1) * flicker_parts_of(model).period_s)
         self._burst_s = max(_SHORTEST_BURST_S, _SELECTIONS_A_BURST * selection_s)
-        self._on_until = presenter.now() + _RESTING_AFTER_S
+        self._on_until = self._updated_at = -math.inf
         self._is_on = False
 
     def update(self) -> None:
         presenter, now = self._presenter, self._presenter.now()
-        if now >= self._on_until + _DARK_S:
+        is_after_a_break, self._updated_at = now - self._updated_at > _DARK_S, now
+        if is_after_a_break:  # the session has just begun or resumed, so the user is not known to rest
+            self._on_until = now + _RESTING_AFTER_S
+        elif now >= self._on_until + _DARK_S:
             self._on_until = now + self._burst_s
         elif self._is_on and presenter.probabilities.get(IDLE, 1) < _PERHAPS_LOOKING:
             self._on_until = max(self._on_until, now + _GRACE_S)

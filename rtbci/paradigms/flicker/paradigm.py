@@ -16,6 +16,7 @@ from rtbci.paradigms.flicker.channels import FlickerCriterion
 from rtbci.paradigms.flicker.decoder import FlickerDecoder
 from rtbci.paradigms.flicker.lights import FlickeringLights
 from rtbci.paradigms.flicker.participant import FlickerParticipant
+from rtbci.paradigms.flicker.parts import flicker_parts_of
 from rtbci.paradigms.flicker.protocol import FlickerProtocol, SelfSizingFlickerProtocol
 from rtbci.paradigms.flicker.tally import FlickerTally
 from rtbci.paradigms.method import Epochs, Progress, Training
@@ -35,7 +36,7 @@ class Flicker(TrainableParadigm):
 
     title, explanation = Message("flicker-title"), Message("flicker-explanation")
     hazard = Message("flicker-warning")
-    has_depth = True
+    stimulus, has_depth = markers.CYCLE, True
     protocol_class = FlickerProtocol
     simulated_channels = "Fz Cz P3 Pz P4 PO7 Oz PO8"
     instruction = Message("prompt-look-or-rest")
@@ -79,6 +80,10 @@ class Flicker(TrainableParadigm):
     def check_replayable(self, recording: Recording) -> None:
         if not any(markers.parse(marker)[0] == markers.CYCLE for marker in recording.markers):
             raise DataError(Message("no-cycle-markers", file=recording.name))
+
+    def settings_for_use(self, model: Model, settings: Settings) -> Settings:
+        """A screen never flickers brighter than in the calibration."""
+        return settings.replace({"leds.depth": min(settings.leds.depth, flicker_parts_of(model).depth)})
 
     def spelling_instruction(self, settings: Settings) -> Message:
         return Message("prompt-find-key-and-look")

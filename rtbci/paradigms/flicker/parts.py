@@ -14,6 +14,7 @@ class FlickerParts(ModelParts):
     without_each: tuple[CycleTemplate, ...]  # a template for the loss of each electrode, or none
     period_s: float
     lags: Floats  # (classes,): when each light begins its code, in cycles; empty if that varied in the calibration
+    depth: float = 1.0  # `leds.depth` when it was trained
 
 
 def flicker_parts_of(model: Model) -> FlickerParts:

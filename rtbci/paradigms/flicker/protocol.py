@@ -17,7 +17,7 @@ from rtbci.paradigms.presenting import Presenter
 from rtbci.paradigms.protocol import CalibrationProtocol, SelfSizingProtocol, TrialCount
 from rtbci.values import IDLE, Recording
 
-_RENEWAL_S = 0.25  # the lights go dark by themselves unless the flicker is asked for again and again
+_ASKING_EVERY_S = 0.25  # `Lights.flicker` must be called again and again
 Intent = Annotated[Literal["up", "right", "down", "left", "idle"], LOWER]
 
 
@@ -46,7 +46,7 @@ class FlickerProtocol(CalibrationProtocol):
         until = presenter.now() + self.flicker_s
         while (remaining_s := until - presenter.now()) > 1e-6:
             presenter.lights.flicker(presenter.settings.leds.options)
-            if not presenter.wait(min(remaining_s, _RENEWAL_S)):
+            if not presenter.wait(min(remaining_s, _ASKING_EVERY_S)):
                 return False
         presenter.mark(markers.END)
         presenter.lights.cancel()

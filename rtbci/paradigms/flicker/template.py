@@ -16,7 +16,8 @@ from rtbci.paradigms.method import Epochs
 from rtbci.paradigms.parts import Classifier
 from rtbci.values import Floats, Ints
 
-SHIFTS_S = np.arange(-14, 15) / 240  # of the delay that are tried; half a step costs under a tenth of the response
+SHIFT_STEP_S = 1 / 240  # between the delays that are tried; half of it costs under a tenth of the response
+SHIFTS_S = SHIFT_STEP_S * np.arange(-14, 15)
 _MOST_DIMENSIONS = 12  # more channels are reduced to these first, or the whitener would have too much to learn
 _ORDER = 5  # of the autoregressive whitener; more gains nothing
 _COMPONENTS = 4  # together they hold 1.3 to 1.6 times the evidence of the first alone

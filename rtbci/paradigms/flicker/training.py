@@ -64,7 +64,7 @@ def train(paradigm: str, recordings: Sequence[Recording], settings: Settings) ->
         segments.info,
         segments.epoch_spec,
         calibration.options,
-        FlickerParts(artefacts, template, without_each, calibration.period_s, calibration.lags),
+        FlickerParts(artefacts, template, without_each, calibration.period_s, calibration.lags, settings.leds.depth),
         _verdict(calibration, held_out, settings.decision.error_rate),
         recordings[0].lights,
     )

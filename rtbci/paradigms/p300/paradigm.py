@@ -45,6 +45,7 @@ class P300(TrainableParadigm):
     """The lights flash one at a time, and the user counts the flashes of the one that they want."""
 
     title, explanation = Message("p300-title"), Message("p300-explanation")
+    stimulus = "flash"
     protocol_class = FlashProtocol
     simulated_channels = "Fz Cz P3 Pz P4 PO7 Oz PO8"
     instruction = Message("prompt-count-or-rest")

@@ -7,6 +7,7 @@ import rtbci
 from tests.rigs import real_flicker as real
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("person", real.PEOPLE)
 def test_it_selects_quickly_and_is_silent_while_the_person_looks_elsewhere(data, person):
     model = rtbci.train(real.calibration(person, 2), paradigm="flicker")

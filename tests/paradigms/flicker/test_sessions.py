@@ -19,10 +19,11 @@ from rtbci.stimulus import wire
 from rtbci.values import DIRECTIONS, IDLE
 from rtbci.workflows.people import adopt
 from rtbci.workflows.select import select
+from tests import CHECKOUT
 from tests.rigs.commands import events, invoke, need_posix, only, refusal, started
 from tests.rigs.emulator import EmulatedBox
 from tests.rigs.emulator.cable import Cable
-from tests.rigs.sessions import Dropouts, decisions, labels, settings
+from tests.rigs.sessions import Dropouts, decisions, labels, open_live, settings
 
 FAST = ("--fast", "--seed", 0)
 
@@ -129,6 +130,23 @@ def test_a_weak_p300_verdict_mentions_flicker_and_a_fast_rhythm_is_warned_of(mod
         assert ("flashes-too-fast" in [notice["code"] for notice in notices]) == is_warned
 
 
+def test_a_model_keeps_the_depth_of_its_calibration():
+    model, _ = calibrated(**{"leds.depth": 0.6})
+    with open_live(settings(), "run", rtbci.load_model("m.model"), fast=True) as engine:
+        assert model.verdict.usable and engine.settings.leds.depth == 0.6
+
+
+def test_a_recording_of_the_other_paradigm_is_named_as_that(recorded, model_file, flicker_model_file):
+    flicker = CHECKOUT / "tests/released/v4/flicker.xdf"
+    for command in (
+        ("train", flicker, "-o", "m.model"),
+        ("evaluate", flicker),
+        ("replay", flicker, "--model", model_file),
+    ):
+        assert "recording of flicker, not of p300" in refusal(*command)
+    assert "recording of p300, not of flicker" in refusal("replay", recorded, "--model", flicker_model_file)
+
+
 class OldSketch(VirtualBox):
     def _say(self, message, start=0.0):
         super()._say(wire.Abilities(wire.REVISES) if isinstance(message, wire.Abilities) else message, start)
@@ -141,6 +159,7 @@ def test_an_old_sketch_is_named_before_anything_is_recorded(monkeypatch):
     assert not Path("c.xdf").exists()
 
 
+@pytest.mark.long
 def test_real_lights_flicker_only_once_the_warning_is_accepted_which_a_person_does_once(flicker_model_file, tmp_path):
     def run(name, **options):
         with rtbci.open_session(flicker_model_file, leds=cable.port, person=name, settings=quick, **options) as found:
