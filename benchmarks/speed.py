@@ -148,7 +148,8 @@ def latency(channels, rate_hz):
     def update(chunk, markers, events):
         scored.extend(pylsl.local_clock() for event in events if event.name == "flash")
         onsets.extend(marker.time for marker in markers if not IS_FLICKER)
-        if IS_FLICKER and any(event.name == "evidence" for event in events):
+        # A trial's first block waits for its marker to take effect, and can never be the deciding one.
+        if IS_FLICKER and engine._decoder._trial.blocks > 1 and any(event.name == "evidence" for event in events):
             scored.append(pylsl.local_clock())
             onsets.append(engine._decoder._trial.time)  # of the block's last sample
 
