@@ -18,6 +18,7 @@ from rtbci.paradigms.table import find_paradigm, paradigm_of
 from rtbci.people.person import safe_word
 from rtbci.session.engine import Engine
 from rtbci.session.hazards import require_acceptance
+from rtbci.session.pause import CarerPause
 from rtbci.session.readiness import ALARM_AFTER_S
 from rtbci.session.session import Session
 from rtbci.session.setup import SessionSetup
@@ -68,6 +69,7 @@ class Work:
             latest_settings=lambda: workspace.settings,
             accepts_hazard=workspace.guest_accepts,
             fast=task.at_once,
+            pause=CarerPause() if task.at_once else setup.pause,  # it has no real lights that a pause would stop
             waits_to_start=workspace.person is not None and not task.awaits_retry,
             rig_keeper=setup.rig_keeper if task.job in (*USUAL_JOBS, Job.COPY) else None,
             outputs=[*setup.outputs, *([self._restarter] if task.job in USUAL_JOBS else [])],

@@ -208,6 +208,20 @@ def test_flicker_is_passed_over_until_its_warning_is_accepted_and_then_carries_a
     assert ["seizure" in (each["hazard"] or "") for each in window.session()["paradigms"]].count(True) == 1
 
 
+def test_a_person_whose_only_model_is_damaged_gets_the_alarm_though_no_session_ever_opens(rig):
+    models.current(find("Ann")).write_bytes(b"")
+    window = rig.start("Ann").open_window()
+    assert seconds_until_the_alarm(rig, window) < 22 and window.flashes == 0
+
+
+def test_a_calibration_that_is_simulated_at_once_ends_while_the_lights_stay_stopped(rig):
+    window = spelling(rig)
+    window.post("/pause?lights_stopped")
+    window.order(do="calibrate", paradigm="flicker", at_once=True)
+    assert rig.wait_for_the_job(window)["calibrated"]["usable"]
+    assert window.look()["cannot_call"]["reason"] == "lights_stopped"
+
+
 def test_lights_that_escape_has_stopped_stay_off_through_stop_a_renaming_and_a_restart(rig):
     window = spelling(rig)
     window.post("/pause?seconds=inf")
