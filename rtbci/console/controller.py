@@ -132,7 +132,8 @@ class Controller:
     def add_board(self, file: Path, whose: str | None = None) -> None:
         with self._handling:
             self._check_whose(whose)
-            self._visit.workspace.add_board(file)
+            for notice in self._visit.workspace.add_board(file):
+                self._visit.display.setup.on_event(Notice(notice))
             self._visit.overview.changed()
 
     def handle(self, given: Any) -> None:

@@ -258,14 +258,15 @@ class Workspace:
         obf.board_of(setting, self.person)  # refuses a damaged one; the speller then finds it in memory
         self.change({"speller.board": setting})
 
-    def add_board(self, file: Path) -> None:
-        """Copy a board into the folder, and show it."""
+    def add_board(self, file: Path) -> list[Message]:
+        """Copy a board into the folder, and show it. Returns notices about what of it could not be kept."""
         if file.suffix.lower() not in obf.SUFFIXES:
             raise FileError(Message("file-is-no-board", file=file.name))
         if not file.stat().st_size:
             raise FileError(Message("board-upload-empty", file=file.name))
-        obf.read_board(file)
+        notices = obf.read_board(file).notices
         self.use_board(keep_in(self._boards, file).name)
+        return notices
 
     def texts(self) -> list[Path]:
         """A person's texts that are not empty, the newest first."""

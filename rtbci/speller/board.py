@@ -84,17 +84,17 @@ class Board:
     media: dict[str, Media]
     notices: list[Message]  # about what the file lacks
 
-    def route(self, start: str, wanted: Callable[[Button], bool]) -> list[Button]:
-        """Find the fewest buttons that lead from the page `start` to a wanted button.
+    def route(self, start: str, wanted: Callable[[list[Button]], bool]) -> list[Button]:
+        """Find the fewest buttons that lead on from the page `start`, and are `wanted` as a whole.
 
-        The wanted one comes last. The list is empty if there is no way.
+        The list is empty if there are none.
         """
         routes = deque([(start, list[Button]())])
         seen = {start}
         while routes:
             page, route = routes.popleft()
             for button in self.pages[page].buttons():
-                if wanted(button):
+                if wanted([*route, button]):
                     return [*route, button]
                 if button.link and button.link not in seen:
                     seen.add(button.link)

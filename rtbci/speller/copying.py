@@ -18,17 +18,24 @@ class Step:
 
 def route_to_label(board: Board, label: str) -> list[Button]:
     """Find the buttons that lead from the home page to the one with this label, preferring an exact match of case."""
-    exact = board.route(board.home, lambda button: button.label == label)
-    return exact or board.route(board.home, lambda button: button.label.casefold() == label.strip().casefold())
+    exact = board.route(board.home, lambda route: route[-1].label == label)
+    return exact or board.route(board.home, lambda route: route[-1].label.casefold() == label.strip().casefold())
 
 
 def target_for(speller: Speller, text: str) -> str:
     """Return what the speller must hold once `text` is copied.
 
-    That is what the board's button with this label says, or else the text in the alphabet's case.
+    That is what the board's buttons say on the way to the one with this label, or else the text in the alphabet's case.
     """
     route = route_to_label(speller.board, text) if speller.board else []
-    return route[-1].adds if route and route[-1].adds else speller.language.alphabet.spellable(text)
+    return _text_after(speller, "", route) if route and route[-1].adds else speller.language.alphabet.spellable(text)
+
+
+def _text_after(speller: Speller, text: str, route: list[Button]) -> str:
+    """The text once these buttons have been pressed. One that opens a page may say something too."""
+    for button in route:
+        text += speller.typed_by(button, after=text)
+    return text
 
 
 def direction_to(speller: Speller, target: str) -> str:
@@ -74,7 +81,7 @@ def _key_toward(speller: Speller, target: str) -> Key:
     if phrase := next(phrases, None):
         return phrase
     if (board := speller.board) and speller.on_board:
-        if route := board.route(speller.trail[-1], lambda button: button.adds == rest):
+        if route := board.route(speller.trail[-1], lambda route: _text_after(speller, speller.text, route) == target):
             return route[0] if route[0] in speller.grouping.weights else MORE
         return BACK if len(speller.trail) > 1 else KEYBOARD
     if speller.editor.shift:

@@ -1,6 +1,7 @@
 """Reads the Open Board Format: one page as .obf, which is JSON, or several as .obz, which is a zip of them.
 
-Nothing is unpacked to the disk, and nothing is fetched: a picture, sound or page that has only a URL is left out.
+Nothing is unpacked to the disk, and nothing is fetched: a picture, sound or page that has only a URL is left out. So
+is one whose path leaves the archive. obf_buttons.py says what each button means.
 """
 
 import base64
@@ -12,24 +13,25 @@ import unicodedata
 import zipfile
 import zlib
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import unquote, unquote_to_bytes
 
 from rtbci.config import limits
 from rtbci.config.settings import EVERYDAY_BOARD
 from rtbci.config.textfile import decode, read_text
 from rtbci.errors import FileError
-from rtbci.messages import Message
+from rtbci.messages import Message, listing
 from rtbci.people.person import Person
 from rtbci.speller.board import GAP, Board, Button, Media, Page
 from rtbci.speller.keyboard import Key
+from rtbci.speller.obf_buttons import Json, is_hidden, link_of, meaning_of, strings_of, text_of
 
 SUFFIXES = (".obf", ".obz")
 _MANIFEST = "manifest.json"
-_KNOWN_ACTIONS = (":clear", ":space", ":backspace", ":home", ":speak")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, LookupError, TypeError, AttributeError, RuntimeError)
 # A file's own word on its types is often wrong, and must never make a browser take it for a page.
 _SIGNATURES = {
@@ -46,7 +48,6 @@ _SIGNATURES = {
     rb"\x1a\x45\xdf\xa3": "audio/webm",
     rb".{0,2000}?<svg": "image/svg+xml",
 }
-Json = dict[str, Any]
 
 
 def board_of(name: str, person: Person | None) -> Board | None:
@@ -91,7 +92,7 @@ def _from_archive(name: str, archive: zipfile.ZipFile) -> Board:
     top = manifests[0].removesuffix(_MANIFEST) if manifests else ""
 
     def read(path: str) -> bytes | None:
-        entry = files.get(top + _checked_path(path, name)) or files.get(top + _checked_path(unquote(path), name))
+        entry = files.get(top + _plain_path(path)) or files.get(top + _plain_path(unquote(path)))
         if entry is None:
             return None
         with archive.open(entry) as file:
@@ -100,18 +101,30 @@ def _from_archive(name: str, archive: zipfile.ZipFile) -> Board:
     manifest = _parse_object(decode(read(_MANIFEST) or b"{}"))
     listed = manifest.get("paths") or {}
     paths = [each.removeprefix(top) for each in files if each.endswith(".obf") and "__MACOSX" not in each]
-    paths += [_checked_path(each, name) for each in (listed.get("boards") or {}).values()]
+    paths += map(_plain_path, (listed.get("boards") or {}).values())
     home = _checked_path(manifest["root"], name) if manifest.get("root") else paths[0]
-    pages = {path: _parse_object(decode(content)) for path in dict.fromkeys([home, *paths]) if (content := read(path))}
-    return _BoardBuilder(name, pages, listed, read).board(home)
+    pages = {home: _parse_object(decode(content))} if (content := read(home)) else {}
+    for path in dict.fromkeys(paths).keys() - {home}:
+        with suppress(ValueError):  # a damaged page costs only the links to it, which are told
+            pages[path] = _parse_object(decode(read(path) or b""))
+    return _BoardBuilder(name, dict(sorted(pages.items())), listed, read).board(home)
+
+
+def _plain_path(path: str) -> str:
+    """Normalise a path. One that starts with a slash starts at the top of the archive, as Cboard means it."""
+    return posixpath.normpath(unicodedata.normalize("NFC", path).replace("\\", "/").lstrip("/"))
 
 
 def _checked_path(path: str, archive: str) -> str:
-    """Normalise a path within the archive, and refuse one that leads out of it."""
-    plain = posixpath.normpath(unicodedata.normalize("NFC", path).replace("\\", "/"))
-    if re.match(r"/|\.\.(/|$)|[A-Za-z]:", plain):
+    """Normalise the name of one of the archive's own files, and refuse one that leads out of it."""
+    if re.match(r"\.\.(/|$)|[A-Za-z]:", plain := _plain_path(path)):
         raise FileError(Message("board-path-outside", archive=archive, path=path))
     return plain
+
+
+def _places_of(path: str, page_path: str) -> list[str]:
+    """Where a page's path may lead: from the top of the archive, as it should, or from the page's own folder."""
+    return [_plain_path(path), _plain_path(posixpath.join(posixpath.dirname(page_path), path))]
 
 
 def _parse_object(text: str) -> Json:
@@ -125,13 +138,16 @@ def _by_id(items: list[Json] | None) -> dict[str, Json]:
     return {str(item["id"]): item for item in items or [] if item and item.get("id") is not None}
 
 
-def _clean_text(value: object) -> str:
-    """Return any JSON value as one line of valid Unicode."""
-    return "" if value is None else " ".join(str(value).encode(errors="replace").decode().split())
+class _Source(NamedTuple):
+    """What the buttons of one page refer to."""
+
+    path: str
+    strings: Mapping[str, Any]
+    media: dict[str, dict[str, Json]]  # by kind and id
 
 
 class _BoardBuilder:
-    """Builds a board from its pages' JSON, and counts the links and media that the file lacks."""
+    """Builds a board from its pages' JSON, and notes what of it could not be kept."""
 
     def __init__(self, name: str, pages: dict[str, Json], listed: Json, read: Callable[[str], bytes | None]) -> None:
         """`pages` are by path. `listed` has the manifest's paths, by kind and id. `read` gives a path's content."""
@@ -140,14 +156,17 @@ class _BoardBuilder:
         self._media: dict[str, Media] = {}
         self._unpacked: dict[str, str] = {}  # the names of media, by their paths
         self._lacking: Counter[str] = Counter()
+        self._unsupported: dict[str, None] = {}  # the labels of buttons, in order and each once
 
     def board(self, home: str) -> Board:
         pages = {path: self._page(path, page) for path, page in self._pages.items()}
         if not any(pages[home].buttons()):
             raise ValueError(Message("board-without-buttons"))
         lacking = ", ".join(f"{count} of its {kind}" for kind, count in self._lacking.items())
-        notice = Message("board-lacks-media", name=self._name, lacking=lacking)
-        return Board(home, pages, self._media, [notice] if lacking else [])
+        notices = [Message("board-lacks-media", name=self._name, lacking=lacking)] if lacking else []
+        if self._unsupported:
+            notices.append(Message("board-buttons-unsupported", name=self._name, buttons=listing(self._unsupported)))
+        return Board(home, pages, self._media, notices)
 
     def _page(self, path: str, page: Json) -> Page:
         buttons, grid = _by_id(page["buttons"]), page.get("grid") or {}
@@ -155,50 +174,46 @@ class _BoardBuilder:
         columns = max(int(grid.get("columns") or 0), *map(len, order))
         if len(order) * columns > limits.BOARD_PLACES:
             raise FileError(Message("board-page-too-large", name=self._name, limit=limits.BOARD_PLACES))
-        media = {kind: _by_id(page.get(kind)) for kind in ("images", "sounds")}
+        source = _Source(path, strings_of(page), {kind: _by_id(page.get(kind)) for kind in ("images", "sounds")})
         rows: list[list[Key]] = []
         for row in order:
             found = [buttons.get(str(each)) for each in row]
             names = (f"{page.get('id', path)}/{len(rows)},{column}" for column in range(len(row)))
-            keys = [self._button(name, given, media) for name, given in zip(names, found, strict=True)]
+            keys = [self._button(name, given, source) for name, given in zip(names, found, strict=True)]
             rows.append(keys + [GAP] * (columns - len(keys)))
-        return Page(_clean_text(page.get("name")) or self._name, rows)
+        return Page(text_of(page.get("name"), source.strings) or self._name, rows)
 
-    def _button(self, name: str, given: Json | None, media: dict[str, dict[str, Json]]) -> Key:
-        if given is None or given.get("hidden") is True:
+    def _button(self, name: str, given: Json | None, source: _Source) -> Key:
+        if given is None or is_hidden(given):
             return GAP
-        says = _clean_text(given.get("vocalization")) or _clean_text(given.get("label"))
-        named = given.get("actions") or [given.get("action") or ""]
-        actions = tuple(
-            action for action in map(_clean_text, named) if action in _KNOWN_ACTIONS or action.startswith("+")
-        )
-        link = self._link(given["load_board"]) if given.get("load_board") else None
-        picture = self._medium("images", given.get("image_id"), media["images"])
-        sound = self._medium("sounds", given.get("sound_id"), media["sounds"])
-        adds = "" if actions or link else says
-        return Button(
-            _clean_text(given.get("label")) or says, "button", adds, name, picture, sound, link or "", actions
-        )
+        meaning, target = meaning_of(given, source.strings), link_of(given)
+        link = self._link(target, source.path) if target else ""
+        if meaning.is_unsupported or link is None:
+            self._unsupported[meaning.label] = None
+        picture = self._medium("images", given.get("image_id"), source)
+        sound = self._medium("sounds", given.get("sound_id"), source)
+        return Button(meaning.label, "button", meaning.adds, name, picture, sound, link or "", meaning.actions)
 
-    def _link(self, target: Json) -> str | None:
+    def _link(self, target: Json, page_path: str) -> str | None:
         """Return the path of the page that a button opens, or None if the file does not hold it."""
-        path = _checked_path(target["path"], self._name) if target.get("path") else None
-        path = path if path in self._pages else self._paths.get(str(target.get("id", "")))
+        places = _places_of(target["path"], page_path) if target.get("path") else []
+        by_id = self._paths.get(str(target.get("id", "")))
+        path = next((place for place in (*places, *map(unquote, places)) if place in self._pages), by_id)
         if not path:
             self._lacking["linked boards"] += 1
-        return path
+        return path or None
 
-    def _medium(self, kind: str, identifier: object, described: dict[str, Json]) -> str:
+    def _medium(self, kind: str, identifier: object, source: _Source) -> str:
         """Store a button's picture or sound, and return its name. The name is empty if the file does not hold it."""
         if identifier in (None, ""):
             return ""
-        given = described.get(str(identifier), {})
-        path = given.get("path") or (self._listed.get(kind) or {}).get(str(identifier))
+        given = source.media[kind].get(str(identifier), {})
+        paths = filter(None, [given.get("path"), (self._listed.get(kind) or {}).get(str(identifier))])
         name = self._store_medium(_decode_data_uri(given.get("data") or given.get("url") or ""))
-        if path and not name:
-            if path not in self._unpacked:
-                self._unpacked[path] = self._store_medium(self._read(path))
-            name = self._unpacked[path]
+        for place in (place for path in paths for place in _places_of(path, source.path)):
+            if not name and place not in self._unpacked:
+                self._unpacked[place] = self._store_medium(self._read(place))
+            name = name or self._unpacked[place]
         if not name:
             self._lacking["pictures" if kind == "images" else kind] += 1
         return name

@@ -194,10 +194,13 @@ class Speller:
         """Note that a trial has selected nothing. Return whether that has broken off one of a pause's sequences."""
         return self._pause is not None and self._pause.break_off()
 
-    def typed_by(self, key: Key) -> str:
-        """What a key would add to the text now, with the space that comes before it."""
+    def typed_by(self, key: Key, after: str | None = None) -> str:
+        """What a key would add to the text now, with the space that comes before it.
+
+        For a phrase or a button, `after` may stand for the text.
+        """
         if key.kind in ("phrase", "button"):
-            spaced = key.adds and self.text[-1:].strip() and self.language.alphabet.spaced
+            spaced = key.adds and (self.text if after is None else after)[-1:].strip() and self.language.alphabet.spaced
             return f" {key.adds}" if spaced else key.adds
         return self._gap + key.adds if key.adds[:1].isalnum() else key.adds
 
@@ -246,6 +249,10 @@ class Speller:
                 self.editor.clear()
             elif action == ":backspace":
                 self.editor.delete()
+            elif action == ":deleteword":
+                self.editor.delete_word()
+            elif action == ":back":
+                self.trail = self.trail[:-1] or self.trail
             elif action == ":home":
                 self.trail = self.trail[:1]
             elif action != ":speak":

@@ -17,7 +17,7 @@ from rtbci.workflows.people import adopt
 from rtbci.workflows.spell import RESTART_S
 from tests.rigs.random_day import SETTINGS, SHORT_PROTOCOL
 from tests.rigs.sessions import settings
-from tests.rigs.spelling import large_board
+from tests.rigs.spelling import large_board, page
 from tests.rigs.virtual_console import VirtualConsole
 
 FLASH_S = 0.3
@@ -220,6 +220,13 @@ def test_a_calibration_that_is_simulated_at_once_ends_while_the_lights_stay_stop
     window.order(do="calibrate", paradigm="flicker", at_once=True)
     assert rig.wait_for_the_job(window)["calibrated"]["usable"]
     assert window.look()["cannot_call"]["reason"] == "lights_stopped"
+
+
+def test_what_a_board_loses_is_told_when_it_is_added_though_nothing_runs(rig):
+    window = spelling(rig)
+    window.order(do="stop")
+    window.post("/session/board?name=own.obf", page({"label": "Tea"}, {"label": "Plural", "action": ":plural"}))
+    assert any("Plural" in notice for notice in window.look()["lasting_notices"])
 
 
 def test_lights_that_escape_has_stopped_stay_off_through_stop_a_renaming_and_a_restart(rig):

@@ -1,5 +1,6 @@
 """Boards in the Open Board Format."""
 
+import json
 import zipfile
 from pathlib import Path
 
@@ -95,11 +96,73 @@ def test_a_board_reads_the_same_however_it_was_saved(encoding):
     assert labels(read_board("b.OBF").pages[""].rows) == [["café"]]
 
 
-@pytest.mark.parametrize("path", ["../x.png", "/x.png", "C:\\x.png", "a/../../x.png"])
-def test_a_path_that_leaves_the_archive_is_refused(path):
-    named = page({"label": "a", "image_id": 1}, images=[{"id": 1, "path": path}])
-    for files in ({"1.obf": page({"label": "a"}), path: PNG}, {"1.obf": named}):
-        assert "leaves the archive" in refusal("spell", "--board", archive(files), "--explain", "a")
+@pytest.mark.parametrize("path", ["../x.png", "C:\\x.png", "a/../../x.png"])
+def test_an_archive_with_a_file_outside_itself_is_refused(path):
+    files = {"1.obf": page({"label": "a"}), path: PNG}
+    assert "leaves the archive" in refusal("spell", "--board", archive(files), "--explain", "a")
+
+
+def test_a_path_that_leaves_the_archive_is_never_followed_and_costs_only_its_picture(tmp_path):
+    (tmp_path / "inner").mkdir()
+    (tmp_path / "x.png").write_bytes(PNG)
+    for path in ("../x.png", str(tmp_path / "x.png"), "a/../../x.png"):
+        named = page({"label": "a", "image_id": 1}, images=[{"id": 1, "path": path}])
+        board = read_board(archive({"1.obf": named}, "inner/b.obz"))
+        assert board.media == {} and "1 of its pictures" in board.notices[0]
+
+
+def test_odd_paths_are_found_and_a_damaged_page_costs_only_its_link():
+    links = [{"label": name, "load_board": {"path": path}} for name, path in (("on", "/b/2.obf"), ("off", "b/3.obf"))]
+    images = [{"id": 1, "path": "/symbols/tea.png"}, {"id": 2, "path": "../images/milk.png"}]
+    manifest = {"root": "/b/1.obf", "paths": {"images": {"1": "images//symbols/tea.png"}}}
+    files = {"manifest.json": json.dumps(manifest), "b/1.obf": page(*links), "b/3.obf": "{"}
+    files["b/2.obf"] = page({"label": "tea", "image_id": 1}, {"label": "milk", "image_id": 2}, images=images)
+    board = read_board(archive(files | {"images//symbols/tea.png": PNG, "images/milk.png": PNG + b"2"}))
+    assert [button.link for button in board.pages[board.home].buttons()] == ["b/2.obf", ""]
+    assert len(board.media) == 2 and "off" in board.notices[-1]
+
+
+NEXT = {"load_board": {"path": "2.obf"}}
+
+
+@pytest.mark.parametrize(
+    ("button", "text", "is_told"),
+    [
+        ({"vocalization": "in my"} | NEXT, "cold tea in my", False),
+        ({"ext_coughdrop_add_to_vocalization": True} | NEXT, "cold tea key", False),
+        ({"vocalization": "drinks", "ext_coughdrop_add_to_vocalization": False} | NEXT, "cold tea", False),
+        ({"ext_coughdrop_link_disabled": True} | NEXT, "cold tea key", False),
+        (NEXT, "cold tea", False),
+        ({"load_board": {"path": "boards/undefined.obf"}}, "cold tea", True),
+        ({"action": ":deleteword"}, "cold ", False),
+        ({"action": ":plural"}, "cold tea", True),
+        ({"vocalization": ":shift"}, "cold tea", True),
+        ({"vocalization": "+s && :space"}, "cold teas ", False),
+        ({"action": "+s", "vocalization": "ess"}, "cold teas", False),
+        ({"action": ":home", "vocalization": "please"}, "cold tea please", False),
+        ({"vocalization": " "}, "cold tea ", False),
+        ({"vocalization": ":)"}, "cold tea :)", False),
+        ({"vocalization": ":drink"}, "cold tea Trinken", False),
+        ({"url": "https://example.org"}, "cold tea", True),
+    ],
+)
+def test_a_button_types_what_its_author_gave_it_to_say_and_nothing_else(english, button, text, is_told):
+    strings = {"en": {":drink": "Drink"}, "de": {":drink": "Trinken"}}
+    home = page({"label": "cold tea"}, {"label": "key"} | button, locale="de_AT", strings=strings)
+    board = read_board(archive({"1.obf": home, "2.obf": page({"label": "knee"})}))
+    press(speller := Speller(english, DIRECTIONS, board=board), "cold tea", "key")
+    assert speller.text == text
+    assert any(notice.code == "board-buttons-unsupported" and "key" in notice for notice in board.notices) == is_told
+
+
+def test_a_button_that_speaks_and_links_is_copied_and_back_leads_back(english, model_file):
+    home = page({"label": "It hurts", "vocalization": "It hurts in my"} | NEXT)
+    name = archive({"1.obf": home, "2.obf": page({"label": "knee"}, {"label": "up", "action": ":back"})})
+    assert events("spell", "--board", name, "--explain", "knee")[-1]["text"] == "It hurts in my knee"
+    copied = events("spell", "--model", model_file, "--board", name, "--text", "knee", "--fast", "--seed", 1)
+    assert copied[-1]["text"] == "It hurts in my knee"
+    press(speller := Speller(english, DIRECTIONS, board=read_board(name)), "It hurts", "up")
+    assert labels(speller.rows)[1] == ["It hurts"]
 
 
 def test_an_archive_past_the_limit_is_refused_and_a_page_is_no_picture(monkeypatch):
