@@ -53,7 +53,8 @@ def pixels(page):
     return np.asarray(Image.open(io.BytesIO(page.screenshot())).convert("RGB"), float)
 
 
-@pytest.mark.parametrize("hertz", [59.94, *(pytest.param(hertz, marks=pytest.mark.long) for hertz in (75, 120, 144))])
+@pytest.mark.long
+@pytest.mark.parametrize("hertz", [59.94, 75, 120, 144])
 def test_at_any_rate_the_code_keeps_to_its_markers_through_dropped_frames(opened, hertz):
     virtual = VirtualPage(opened, 1 / hertz)
     flicker(virtual, 1.2)
@@ -70,6 +71,7 @@ def test_at_any_rate_the_code_keeps_to_its_markers_through_dropped_frames(opened
             assert (name in (lit or "")) in due_by_the_markers(virtual, name, time + middle_s, 0.003), (time, name)
 
 
+@pytest.mark.long
 def test_it_ends_with_a_steady_light_and_by_itself_when_it_is_no_longer_asked_for(opened):
     virtual = VirtualPage(opened)
     flicker(virtual, 0.3)

@@ -121,6 +121,7 @@ def test_a_person_keeps_a_model_of_each_kind(model_file, flicker_model_file):
     assert "is for p300" in refusal("run", "--model", model_file, "--paradigm", "flicker", *FAST)
 
 
+@pytest.mark.long
 def test_a_weak_p300_verdict_mentions_flicker_and_a_fast_rhythm_is_warned_of(model_file):
     weak = rtbci.calibrate("m.model", protocol="default", fast=True, seed=0, settings={"simulation.response": 0.3})
     assert "advice-try-flicker" in [each.code for each in weak.verdict.advice]
