@@ -27,6 +27,12 @@ class Aborts:
         else:
             self._waiting[id(marker)] = marker
 
+    def schedule(self, marker: Marker, wait_s: float) -> float:
+        """Note any marker as it arrives, and return when it takes effect: after `wait_s`, unless it is an abort."""
+        if markers.parse(marker)[0] in ("trial", markers.END, markers.ABORT):
+            self.expect(marker)
+        return self.due(marker) if marker.label == markers.ABORT else marker.time + max(wait_s, marker.late_s)
+
     def in_turn(self, marker: Marker) -> list[tuple[Marker, Marker | None]]:
         """The markers to act on now that this one is due, each with the abort that breaks off its trial, if any."""
         if marker.label == markers.ABORT:

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, ClassVar, NamedTuple
+from typing import Annotated, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -18,6 +18,7 @@ from rtbci.paradigms.table import DEFAULT_PARADIGM, PARADIGMS, find_paradigm
 from rtbci.values import Recording
 
 TAIL_S = 1.0  # of signal after the last trial, for its last epoch
+Intent = Annotated[Literal["up", "right", "down", "left", "idle"], LOWER]  # of a trial with lights
 
 
 class TrialCount(NamedTuple):

@@ -79,14 +79,10 @@ class FlickerDecoder(Decoder[Marker | _Block]):
 
     def _request_epochs(self, marker: Marker) -> None:
         kind = markers.parse(marker)[0]
-        if kind in ("trial", markers.END, markers.ABORT):
-            self._aborts.expect(marker)
-        if kind == markers.ABORT:
-            self._epocher.remind(self._aborts.due(marker), marker)
-        elif kind in ("trial", markers.CYCLE, markers.END, markers.BOUNDARY):
+        if kind in ("trial", markers.CYCLE, markers.END, markers.ABORT, markers.BOUNDARY):
             # A cycle waits a moment longer, so that it follows a trial's marker of the same time.
             wait_s = _MARKER_WAIT_S + (1e-6 if kind == markers.CYCLE else 0)
-            self._epocher.remind(marker.time + max(wait_s, marker.late_s), marker)
+            self._epocher.remind(self._aborts.schedule(marker, wait_s), marker)
 
     def _on_epoch(self, tag: Marker | _Block, epoch: Floats | None, last: bool = False) -> None:
         if isinstance(tag, Marker):

@@ -1,24 +1,21 @@
 """Flicker calibrations: a steady light cues the target, and then all lights play the code."""
 
 from collections.abc import Sequence
-from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
 from rtbci.config import Settings
-from rtbci.config.schema import LOWER
 from rtbci.config.settings import Seconds
 from rtbci.dsp import markers
 from rtbci.events import Prompt
 from rtbci.messages import Message
 from rtbci.paradigms.flicker.training import share_done
 from rtbci.paradigms.presenting import Presenter
-from rtbci.paradigms.protocol import CalibrationProtocol, SelfSizingProtocol, TrialCount
+from rtbci.paradigms.protocol import CalibrationProtocol, Intent, SelfSizingProtocol, TrialCount
 from rtbci.values import IDLE, Recording
 
 _ASKING_EVERY_S = 0.25  # `Lights.flicker` must be called again and again
-Intent = Annotated[Literal["up", "right", "down", "left", "idle"], LOWER]
 
 
 class FlickerProtocol(CalibrationProtocol):

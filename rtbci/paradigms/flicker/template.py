@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg, ndimage, signal
 
 from rtbci.config.settings import TrainingSettings
-from rtbci.paradigms.geometry import inverse_root, shrunk
+from rtbci.paradigms.geometry import covariances, inverse_root, shrunk
 from rtbci.paradigms.method import Epochs
 from rtbci.paradigms.parts import Classifier
 from rtbci.values import Floats, Ints
@@ -131,7 +131,8 @@ def _whitener(means: Floats, residuals: Floats) -> Floats:
 
     It is the error of a vector autoregressive model of the residuals, in the dimensions with the clearest response.
     """
-    _, vectors = linalg.eigh(_covariance(means), shrunk(_covariance(residuals), _SHRINKAGE))
+    response, noise = covariances(means).mean(axis=0), covariances(residuals).mean(axis=0)
+    _, vectors = linalg.eigh(response, shrunk(noise, _SHRINKAGE))
     spatial = vectors[:, -_MOST_DIMENSIONS:].T
     size, taps = len(spatial), _ORDER + 1
     windows = sliding_window_view(spatial @ residuals, taps, axis=-1)  # (epochs, dimensions, points, taps)
@@ -141,11 +142,6 @@ def _whitener(means: Floats, residuals: Floats) -> Floats:
     error = np.hstack([-prediction.T, np.eye(size)])
     white = inverse_root(error @ covariance @ error.T) @ error
     return np.asarray((white.reshape(size, taps, size) @ spatial).swapaxes(1, 2))
-
-
-def _covariance(epochs: Floats) -> Floats:
-    joined = np.hstack(list(epochs))
-    return np.asarray(joined @ joined.T / joined.shape[1])
 
 
 def _filtered(filters: Floats, epochs: Floats) -> Floats:

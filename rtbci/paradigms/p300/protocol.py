@@ -16,12 +16,11 @@ from rtbci.paradigms.p300.classifiers.methods import METHODS
 from rtbci.paradigms.p300.classifiers.published import AveragingMethod
 from rtbci.paradigms.p300.training.sizing import share_done
 from rtbci.paradigms.presenting import Presenter
-from rtbci.paradigms.protocol import CalibrationProtocol, SelfSizingProtocol, TrialCount
+from rtbci.paradigms.protocol import CalibrationProtocol, Intent, SelfSizingProtocol, TrialCount
 from rtbci.stimulus.schedule import flashes
 from rtbci.values import IDLE, Recording
 
 _AFTER_CUE_S = 0.5  # dark, so that the cue's going out is not in the first epoch
-Intent = Annotated[Literal["up", "right", "down", "left", "idle"], LOWER]
 
 
 def uses_published_method(settings: Settings) -> bool:

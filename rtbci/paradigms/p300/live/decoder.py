@@ -96,14 +96,10 @@ class FlashDecoder(Decoder[Marker | _PendingFlash]):
 
     def _request_epochs(self, marker: Marker) -> None:
         kind = markers.parse(marker)[0]
-        if kind in ("trial", markers.END, markers.ABORT):
-            self._aborts.expect(marker)
-        if kind == markers.ABORT:
-            self._epocher.remind(self._aborts.due(marker), marker)
-        elif kind in ("trial", "flash", markers.END):
+        if kind in ("trial", "flash", markers.END, markers.ABORT):
             # The end of a trial waits until its last flashes are scored.
             wait_s = self._length_s if kind == markers.END else self._first_score_s
-            self._epocher.remind(marker.time + max(wait_s, marker.late_s), marker)
+            self._epocher.remind(self._aborts.schedule(marker, wait_s), marker)
 
     def _on_epoch(self, tag: Marker | _PendingFlash, epoch: Floats | None, last: bool = False) -> None:
         if isinstance(tag, Marker):
