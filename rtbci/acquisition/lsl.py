@@ -20,6 +20,9 @@ from rtbci.values import Floats
 
 _PATIENCE_S = 7.5  # for a stream to appear; a sender that was started just before needs seconds
 _SEARCH_S = 1.0  # liblsl asks its known peers only after half a second
+# Where the sender's clock differs from ours, liblsl discards up to a third of its measurements of that clock, and one
+# try has time for only two.
+_TRIES_TO_OPEN = 6
 _FEWEST_BUFFER_ROWS = 512  # taken in one call; a faster stream gets a second's worth
 
 
@@ -60,10 +63,10 @@ def connect(name: str, signal: bool) -> OpenStream:
         if len({info.source_id() for info in found}) > 1:
             raise DeviceError(Message("lsl-streams-share-name", count=len(found), name=name, ids=ids))
         raise DeviceError(Message("lsl-streams-share-id", count=len(found), name=name, ids=ids))
-    try:
-        return subscribe(found[0], new_inlet(found[0], signal))
-    except (LostError, LslTimeout) as error:
-        raise DeviceError(Message("lsl-stream-does-not-answer", name=name)) from error
+    for _ in range(_TRIES_TO_OPEN):
+        with suppress(LostError, LslTimeout):
+            return subscribe(found[0], new_inlet(found[0], signal))
+    raise DeviceError(Message("lsl-stream-does-not-answer", name=name))
 
 
 class LslDevice:

@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+import threading
 from contextlib import closing
 from pathlib import Path
 
@@ -13,6 +14,7 @@ import rtbci
 from rtbci.acquisition import liblsl, lsl
 from rtbci.acquisition.live import LiveSource
 from rtbci.acquisition.lsl import LslDevice
+from rtbci.acquisition.lsl_streams import ANSWER_S
 from rtbci.config.settings import SourceSettings
 from rtbci.timing.clock import RealClock
 from rtbci.workflows.select import Selector
@@ -77,6 +79,17 @@ def test_eeg_and_markers_from_a_computer_whose_clock_differs(recording, recorded
     found = run_on_stream(recorded, model_file, "--trials", 6, "--record", "live.xdf", prefix=prefix)
     assert [decision["choice"] for decision in only("decision", found)] == choices(recording, model)[:6]
     assert before < rtbci.read_recording("live.xdf").times[0] < pylsl.local_clock()
+
+
+def test_a_stream_that_is_slow_to_give_its_clock_is_asked_again(monkeypatch):
+    with Sender() as sender:
+        found = pylsl.resolve_byprop("name", sender.name, 1, PATIENCE_S)
+        monkeypatch.setattr(lsl, "find_streams", lambda: found)
+        sender.freeze()
+        thawing = threading.Timer(1.2 * ANSWER_S, sender.thaw)
+        thawing.start()
+        assert lsl.connect(sender.name, signal=True).info.name() == sender.name
+        thawing.join()
 
 
 @pytest.mark.long
