@@ -37,6 +37,7 @@ class Decision(Event):
     choice: str | None
     confidence: float | None
     flashes: int
+    label: str | None = None  # what the choice is called; the engine fills it in
 
 
 @dataclass(frozen=True)
@@ -150,6 +151,7 @@ class Layout(Event):
     kinds: list[RowKind] = field(default_factory=list)  # of the rows
     to_say: str = ""  # what Speak would say now
     language: str = ""  # in which it would
+    way_to_help: list[str] = field(default_factory=list)  # the directions to select, where a sequence calls
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,10 @@ def _parse_pairs(texts: list[str]) -> dict[str, str]:
     return pairs
 
 
+def _parse_labels(texts: list[str]) -> dict[str, str]:
+    return {direction.strip(): label for direction, _, label in (text.partition("=") for text in texts)}
+
+
 EVERYWHERE = (
     Option("config", Path, "Settings; else ./config.toml, else the built-in ones.", "FILE"),
     Option("json", bool, "Print JSON Lines, and nothing else, on standard output."),
@@ -74,6 +78,8 @@ SESSION = (
 EQUIPMENT = (
     Option("source", str, "sim, sim:FILE, lsl:NAME, brainflow:BOARD or file:PATH.", "SOURCE", "source.name"),
     Option("leds", str, "The lights: screen; or the LED box: virtual, auto, or its port.", "PORT", "leds.port"),
+    Option("options", str, "Use only these lights; the others stay dark.", "left,right", "leds.options", _parse_names),
+    Option("label", list[str], "What a light is called. Repeatable.", "DIRECTION=TEXT", "leds.labels", _parse_labels),
     Option("marker_stream", str, "Follow another program's markers; drive no LEDs.", "NAME", "source.marker_stream"),
     Option("trigger", str, "The channel that the box's trigger is wired to.", "CHANNEL", "source.trigger"),
 )

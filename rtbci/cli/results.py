@@ -34,9 +34,8 @@ def show_explanation(call: Call, text: str) -> None:
     person = find(call.options["person"]) if call.options["person"] else None
     settings = settings_of(person, call.settings, call.given) if person else call.settings
     board = board_of(settings.speller.board, person)
-    speller = Speller(
-        Language.of(settings.speller), settings.leds.options, phrases=settings.speller.phrases, board=board
-    )
+    language, leds = Language.of(settings.speller), settings.leds
+    speller = Speller(language, leds.options, settings.speller.phrases, board=board, labels=leds.labels)
     speller.presses.update(person.button_presses() if person else {})
     if speller.board:
         for notice in speller.board.notices:

@@ -162,7 +162,8 @@ def spell(
     call: Call,
     model: OptionalModel = None,
     board: Annotated[
-        str | None, typer.Option(metavar="FILE", help="An .obf or .obz in place of the keyboard, or everyday.")
+        str | None,
+        typer.Option(metavar="FILE", help="In place of the keyboard: everyday, yes-no, an .obf or .obz."),
     ] = None,
     text: Annotated[str | None, typer.Option(help="Copy this text, and report accuracy and speed.")] = None,
     explain: Annotated[

@@ -13,9 +13,9 @@ def format_number(value: float | None, form: str = ".2f") -> str:
 
 def in_words(event: Event) -> str:
     match event:
-        case Decision(time, trial, choice, confidence, flashes):
+        case Decision(time, trial, choice, confidence, flashes, label):
             sure = format_number(confidence and min(confidence, _MOST_SURE), ".1%")
-            outcome = f"{ARROWS.get(choice, '•')} {choice} ({sure} sure)" if choice else "no selection"
+            outcome = f"{ARROWS.get(choice, '•')} {label or choice} ({sure} sure)" if choice else "no selection"
             return f"{time:7.1f} s  trial {trial}: {outcome}" + (f", {flashes} flashes" if flashes else "")
         case FlashScore(time, option, score, usable):
             return f"{time:7.2f} s  flash {option or '':<6} {score:+.2f}" + ("" if usable else "  (not used)")

@@ -17,6 +17,7 @@ BOARD_PLACES = 400  # on one page
 OPTIONS = 256
 PHRASES = 6  # of a user's own; more would not fit beside the letters
 PHRASE_CHARACTERS = 100
+LABEL_CHARACTERS = 40  # of a light
 
 
 def check_size(name: str, channels: int, samples: int, rate_hz: float) -> None:

@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from rtbci.config import limits
 from rtbci.config.schema import LOWER, Section, any_case, read_toml, validate
 from rtbci.errors import SettingsError
-from rtbci.messages import Message, suggest
+from rtbci.messages import Message, listing, suggest
 from rtbci.values import DIRECTIONS
 
 Direction = Annotated[Literal["up", "right", "down", "left"], LOWER]
@@ -17,7 +17,8 @@ FlashOrder = Annotated[Literal["adaptive", "shuffled"], LOWER]
 Unit = Literal["", "uV", "mV", "V", "nV", "fT", "T"]
 Seconds = Annotated[float, Field(ge=0, le=3600)]
 Rate = Annotated[float, Field(gt=0, le=limits.RATE_HZ)]
-EVERYDAY_BOARD = "everyday"  # as `speller.board`, the board that comes with rtbci
+YES_NO_BOARD = "yes-no"
+SHIPPED_BOARDS = ("everyday", YES_NO_BOARD)  # as `speller.board`
 SOURCE_KINDS = ("sim", "lsl", "brainflow", "file")
 
 
@@ -86,11 +87,24 @@ class LedSettings(Section):
     jitter_s: float = Field(default=0.005, ge=0, le=0.1)
     order: FlashOrder = "adaptive"
     depth: float = Field(default=1, ge=0.2, le=1)  # the brightness of flicker on a screen, as a share of white
+    options: tuple[Direction, ...] = ("up", "right", "down", "left")  # the lights that are used; others stay dark
+    labels: dict[Direction, Annotated[str, Field(min_length=1, max_length=limits.LABEL_CHARACTERS)]] = {}
 
     @property
-    def options(self) -> tuple[str, ...]:
-        """The lights that a session uses. Whatever needs them takes them from here."""
-        return DIRECTIONS
+    def is_adaptive(self) -> bool:
+        """Whether the order follows the evidence. That needs all four lights, since the box fills in with any."""
+        return self.order == "adaptive" and len(self.options) == len(DIRECTIONS)
+
+    def label_of(self, option: str) -> str:
+        """What a light is called. Without a label, that is its direction."""
+        return dict[Any, str](self.labels).get(option, option)
+
+    @field_validator("options")
+    @classmethod
+    def _two_or_more_clockwise(cls, options: tuple[str, ...]) -> tuple[str, ...]:
+        if len(set(options)) < max(2, len(options)):
+            raise ValueError(Message("lights-too-few", options=listing(options)))
+        return tuple(sorted(options, key=DIRECTIONS.index))
 
     @model_validator(mode="after")
     def _dark_between_flashes(self) -> Self:

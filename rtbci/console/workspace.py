@@ -10,7 +10,7 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from rtbci.config import Settings
-from rtbci.config.settings import EVERYDAY_BOARD
+from rtbci.config.settings import SHIPPED_BOARDS
 from rtbci.console.choices import Choices, guest_settings, save_guest_settings
 from rtbci.console.jobs import Job
 from rtbci.errors import FileError, RtbciError, SettingsError
@@ -248,13 +248,13 @@ class Workspace:
         return self.person.boards if self.person else self._shared_folder / "boards"
 
     def boards(self) -> list[str]:
-        return [EVERYDAY_BOARD, *sorted(file.name for file in self._boards.glob("*.ob[fz]"))]
+        return [*SHIPPED_BOARDS, *sorted(file.name for file in self._boards.glob("*.ob[fz]"))]
 
     def use_board(self, name: str) -> None:
         """Show one of `boards`, or without a name the keyboard."""
         if name and name not in self.boards():
             raise SettingsError(Message("board-unknown", name=name))
-        setting = name if self.person or name in ("", EVERYDAY_BOARD) else str((self._boards / name).absolute())
+        setting = name if self.person or name in ("", *SHIPPED_BOARDS) else str((self._boards / name).absolute())
         obf.board_of(setting, self.person)  # refuses a damaged one; the speller then finds it in memory
         self.change({"speller.board": setting})
 

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from itertools import cycle
 from pathlib import Path
 from typing import Annotated, ClassVar, Literal, NamedTuple
 
@@ -15,7 +16,7 @@ from rtbci.errors import SettingsError
 from rtbci.messages import Message, suggest
 from rtbci.paradigms.presenting import Presenter
 from rtbci.paradigms.table import DEFAULT_PARADIGM, PARADIGMS, find_paradigm
-from rtbci.values import Recording
+from rtbci.values import IDLE, Recording
 
 TAIL_S = 1.0  # of signal after the last trial, for its last epoch
 Intent = Annotated[Literal["up", "right", "down", "left", "idle"], LOWER]  # of a trial with lights
@@ -45,6 +46,10 @@ class CalibrationProtocol(Section):
     def trial_names(self) -> Sequence[str]:
         """What the participant is asked for in each trial of a set."""
 
+    def cues(self, settings: Settings) -> Sequence[str]:
+        """The same, with the equipment of these settings."""
+        return self.trial_names()
+
     @abstractmethod
     def trial_s(self, settings: Settings) -> float:
         """How long a trial takes, with the rest after it."""
@@ -68,6 +73,24 @@ class CalibrationProtocol(Section):
         total = total or in_a_set * self.sets
         breaks = sum(number >= done for number in range(in_a_set, total, in_a_set))
         return (total - done) * self.trial_s(settings) + breaks * self.set_rest_s + TAIL_S
+
+
+class LightProtocol(CalibrationProtocol):
+    """In each trial, the participant attends to one light, or to none."""
+
+    trials: tuple[Intent, ...] = Field(min_length=1, max_length=1000)
+
+    def trial_names(self) -> Sequence[str]:
+        return self.trials
+
+    def cues(self, settings: Settings) -> Sequence[str]:
+        return on_the_lights(self.trials, settings)
+
+
+def on_the_lights(intents: Sequence[str], settings: Settings) -> list[str]:
+    """Deal the trials of lights that stay dark to those in use, so that a calibration keeps all its trials."""
+    in_use = cycle(settings.leds.options)
+    return [intent if intent in (*settings.leds.options, IDLE) else next(in_use) for intent in intents]
 
 
 class SelfSizingProtocol(CalibrationProtocol):

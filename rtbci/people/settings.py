@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from rtbci.config import Settings
-from rtbci.config.settings import EVERYDAY_BOARD
+from rtbci.config.settings import SHIPPED_BOARDS
 from rtbci.errors import SettingsError
 from rtbci.messages import Message
 from rtbci.people.person import Person
@@ -72,7 +72,7 @@ def remember(person: Person, settings: Settings, given: Changes, without: tuple[
         changes["speller.words"] = str(Path(words).absolute())
     if (
         (board := changes.get("speller.board"))
-        and board != EVERYDAY_BOARD
+        and board not in SHIPPED_BOARDS
         and not (person.boards / Path(board).name).is_file()
     ):
         del changes["speller.board"]  # a slip in its name must not replace the board that they have

@@ -216,11 +216,14 @@ class Engine:
         self._markers, self._decoded = [], self._newest
         if self._decoder:
             events += self._decoder.feed(chunk, [markers.without_intent(marker) for marker in new_markers])
-        events = [event for event in map(self._unless_repeated, events) if event and self._note_event(event)]
+        events = [event for event in map(self._as_told, events) if event and self._note_event(event)]
         for output in self.outputs:
             output.update(chunk, new_markers, events)
 
-    def _unless_repeated(self, event: Event) -> Event | None:
+    def _as_told(self, event: Event) -> Event | None:
+        """Give a selection its label, and drop a notice that the user has seen enough of."""
+        if isinstance(event, Decision) and event.choice:
+            return replace(event, label=self.settings.leds.label_of(event.choice))
         if not isinstance(event, Notice):
             return event
         message = self._repeats.admit(event.message, self.rig.clock.now())

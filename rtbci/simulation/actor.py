@@ -89,10 +89,10 @@ class Actor:
             self.next_intents.popleft()
 
     def _has_pressed(self, label: str, event: Event) -> bool:
-        """Whether this event shows that the key was pressed. In the user's pause, that takes several selections."""
+        """Whether this event shows that the key was pressed. A call for help may take a sequence of selections."""
         if self._layout is None:
             return False
-        if self._layout.paused:
+        if self._layout.paused or (self._layout.way_to_help and label == self._layout.rows[-1][0][0]):
             return isinstance(event, Speech) and event.text == label
         return isinstance(event, Decision) and self._layout.groups.get(event.choice or "") == [label]
 
@@ -140,8 +140,7 @@ class Actor:
                 return self.next_intents.popleft()
             if direction := next((name for name, labels in layout.groups.items() if wish in labels), None):
                 return direction
-            if layout.paused and wish in (layout.rows[0][0][0], layout.rows[-1][0][0]):
-                # Resuming and calling each take a sequence. An empty group breaks off the other's.
-                return next(name for name, labels in layout.groups.items() if not labels)
+            if layout.way_to_help and wish == layout.rows[-1][0][0]:
+                return layout.way_to_help[0]
             self.next_intents.popleft()  # no key has this label now
         return layout.wanted

@@ -83,6 +83,7 @@ class Board:
     pages: dict[str, Page]
     media: dict[str, Media]
     notices: list[Message]  # about what the file lacks
+    is_yes_no: bool = False  # then its two buttons, No and Yes, each keep a light to themselves
 
     def route(self, start: str, wanted: Callable[[list[Button]], bool]) -> list[Button]:
         """Find the fewest buttons that lead on from the page `start`, and are `wanted` as a whole.

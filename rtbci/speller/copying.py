@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from rtbci.errors import SettingsError
+from rtbci.messages import Message
 from rtbci.speller.board import Board, Button
 from rtbci.speller.keyboard import BACK, DELETE, KEYBOARD, MORE, RESUME, SHIFT, Key
 from rtbci.speller.speller import Speller
@@ -40,10 +42,15 @@ def _text_after(speller: Speller, text: str, route: list[Button]) -> str:
 
 def direction_to(speller: Speller, target: str) -> str:
     """Return the direction that a user who wants to end up with `target` selects now."""
-    wanted = _key_toward(speller, target)
-    # While paused, the sequence for help may hold the direction with which resuming starts. Any other ends it.
-    fallback = next((name for name, keys in speller.groups.items() if not keys), "")
-    return next((name for name, keys in speller.groups.items() if wanted in keys), fallback)
+    return _direction_of(speller, _key_toward(speller, target))
+
+
+def _direction_of(speller: Speller, key: Key) -> str:
+    if key == speller.help_key and speller.way_to_help:
+        return speller.way_to_help[0]
+    if (direction := next((name for name, keys in speller.groups.items() if key in keys), None)) is None:
+        raise SettingsError(Message("yes-no-cannot-type"))
+    return direction
 
 
 def explain(speller: Speller, text: str) -> list[Step]:
@@ -60,7 +67,7 @@ def explain(speller: Speller, text: str) -> list[Step]:
     if speller.board and not route:  # one of the keys that are always beside the board
         route = [key for row in speller.rows[-2:] for key in row if key.label.casefold() == text.casefold()]
     for key in route:
-        while not select(next(name for name, keys in speller.groups.items() if key in keys)):
+        while select(_direction_of(speller, key)) != key:
             pass
     if not route:
         target = target_for(speller, text)
@@ -75,7 +82,7 @@ def _key_toward(speller: Speller, target: str) -> Key:
     if speller.paused:
         return RESUME
     if not target.startswith(speller.text):
-        return DELETE
+        return DELETE if DELETE in speller.grouping.weights else KEYBOARD
     rest = target[len(speller.text) :]
     phrases = (key for key in speller.grouping.weights if key.kind == "phrase" and key.adds == target == rest)
     if phrase := next(phrases, None):

@@ -18,12 +18,19 @@ class Grouping:
     """
 
     def __init__(
-        self, weights: Mapping[Key, float], most_selections: Mapping[Key, int], help_key: Key, directions: Sequence[str]
+        self,
+        weights: Mapping[Key, float],
+        most_selections: Mapping[Key, int],
+        help_key: Key,
+        directions: Sequence[str],
+        fixed: Mapping[str, Key] | None = None,
     ) -> None:
         """Group the keys by their `weights`, which are in the keyboard's order.
 
         `most_selections` limits how many selections each urgent key may take, however improbable it is. The limit
         counts from the first selection, except for `help_key`, which stays that near at all times.
+
+        In the first selection, each of the `fixed` keys has its direction to itself.
         """
         self.weights = {key: max(weight, _LEAST_FIRST_WEIGHT) for key, weight in weights.items()}
         self._most_selections = dict(most_selections)
@@ -31,7 +38,7 @@ class Grouping:
         self._help_limit = {help_key: most_selections[help_key]}
         self._possible = set(weights)  # the keys that every selection so far has included
         self.narrowed = 0  # selections so far
-        self.groups = self._make_groups()
+        self.groups = self._groups_beside(fixed, help_key) if fixed else self._make_groups()
 
     @property
     def passed_over(self) -> list[Key]:
@@ -41,8 +48,8 @@ class Grouping:
     @property
     def priors(self) -> dict[str, float]:
         """The probability that the user wants each direction."""
-        total = sum(self.weights.values())
-        return {name: sum(self.weights[key] for key in keys) / total for name, keys in self.groups.items()}
+        sums = {name: sum(self.weights[key] for key in keys) for name, keys in self.groups.items()}
+        return {name: each / sum(sums.values()) for name, each in sums.items()}
 
     def narrow(self, chosen: str, probabilities: Mapping[str, float] | None) -> None:
         """Update the weights after a selection, and group the keys anew.
@@ -64,6 +71,13 @@ class Grouping:
         self._most_selections = self._help_limit | remaining
         self.narrowed += 1
         self.groups = self._make_groups()
+
+    def _groups_beside(self, fixed: Mapping[str, Key], help_key: Key) -> dict[str, list[Key]]:
+        """The other keys share the last free direction, if there is one. Of two, the call for help gets the first."""
+        free = [name for name in self._directions if name not in fixed]
+        alone = {**fixed, free[0]: help_key} if len(free) > 1 else fixed
+        others = [key for key in self.weights if key not in alone.values()]
+        return {name: [alone[name]] if name in alone else others for name in self._directions}
 
     def _make_groups(self) -> dict[str, list[Key]]:
         count = len(self._directions)

@@ -15,13 +15,14 @@ import zlib
 from collections import Counter
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import unquote, unquote_to_bytes
 
 from rtbci.config import limits
-from rtbci.config.settings import EVERYDAY_BOARD
+from rtbci.config.settings import SHIPPED_BOARDS, YES_NO_BOARD
 from rtbci.config.textfile import decode, read_text
 from rtbci.errors import FileError
 from rtbci.messages import Message, listing
@@ -55,7 +56,7 @@ def board_of(name: str, person: Person | None) -> Board | None:
     if not name:
         return None
     file = person.boards / name if person and (person.boards / name).is_file() else Path(name)
-    if name == EVERYDAY_BOARD or not file.is_file():
+    if name in SHIPPED_BOARDS or not file.is_file():
         return read_board(name)
     return _read_unchanged(file.absolute(), file.stat().st_mtime_ns, file.stat().st_size)
 
@@ -67,8 +68,10 @@ def _read_unchanged(file: Path, *_: int) -> Board:
 
 
 def read_board(name: str | Path) -> Board:
-    """Read an .obf or .obz file, or the built-in board."""
-    path = Path(__file__).with_name("everyday.obf") if str(name) == EVERYDAY_BOARD else Path(name)
+    """Read an .obf or .obz file, or a board that comes with rtbci."""
+    if name in SHIPPED_BOARDS:
+        return replace(read_board(Path(__file__).with_name(f"{name}.obf")), is_yes_no=name == YES_NO_BOARD)
+    path = Path(name)
     try:
         if not zipfile.is_zipfile(path):
             page = _parse_object(read_text(path, limits.BOARD_BYTES))

@@ -1,6 +1,7 @@
-"""While the speller is paused, only a whole sequence of selections does anything."""
+"""Sequences of selections. While the speller is paused, only a whole one does anything."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from rtbci.messages import Message
 from rtbci.speller.keyboard import RESUME, Key
@@ -10,46 +11,49 @@ _RESUMING = (-1, 1, -1, 1)  # left, right, left, right
 _CALLING = (0, -2, 0)  # up, down, up
 
 
+@dataclass(frozen=True, slots=True)
+class SelectionSequence:
+    """Directions that must be selected in this order, and how many of them have been."""
+
+    directions: tuple[str, ...]
+    done: int = 0
+
+    @property
+    def remaining(self) -> tuple[str, ...]:
+        return self.directions[self.done :]
+
+    def is_completed_by(self, direction: str) -> bool:
+        return self.remaining == (direction,)
+
+    def after(self, direction: str | None) -> "SelectionSequence":
+        """The sequence after a selection. It starts over once it is complete, at a wrong direction, and at None."""
+        if direction == self.remaining[0]:
+            return replace(self, done=(self.done + 1) % len(self.directions))
+        return replace(self, done=int(direction == self.directions[0]))
+
+
+@dataclass(frozen=True, slots=True)
 class Pause:
     """Follows the user through two sequences of directions: one resumes, and the other calls for help."""
 
-    def __init__(self, directions: Sequence[str], help_key: Key) -> None:
-        self._directions, self._help_key = directions, help_key
-        self._sequences = {
-            RESUME: [directions[place] for place in _RESUMING],
-            help_key: [directions[place] for place in _CALLING],
-        }
-        self._aim = RESUME  # the key whose sequence is under way
-        self._steps = 0  # how many of its directions have been selected
+    resuming: SelectionSequence
+    calling: SelectionSequence
 
-    @property
-    def groups(self) -> dict[str, list[Key]]:
+    @classmethod
+    def of(cls, directions: Sequence[str]) -> "Pause":
+        sequences = (tuple(directions[place] for place in places) for places in (_RESUMING, _CALLING))
+        return cls(*map(SelectionSequence, sequences))
+
+    def groups(self, directions: Sequence[str], help_key: Key) -> dict[str, list[Key]]:
         """For each direction, the key whose sequence it continues or starts, if there is one."""
-        following = {sequence[0]: key for key, sequence in self._sequences.items() if key != self._aim}
-        following[self._sequences[self._aim][self._steps]] = self._aim
-        return {name: [following[name]] if name in following else [] for name in self._directions}
+        following = {self.resuming.remaining[0]: RESUME, self.calling.remaining[0]: help_key}
+        return {name: [following[name]] if name in following else [] for name in directions}
 
     @property
-    def hint(self) -> str:
+    def hint(self) -> Message:
         """The prompt that tells what is left of each sequence."""
-        left = {key: steps[self._steps if key == self._aim else 0 :] for key, steps in self._sequences.items()}
-        hint = Message("pause-hint", resuming=", then ".join(left[RESUME]), calling=", ".join(left[self._help_key]))
-        return Message("prompt-paused", hint=hint)
+        resuming, calling = ", then ".join(self.resuming.remaining), ", ".join(self.calling.remaining)
+        return Message("prompt-paused", hint=Message("pause-hint", resuming=resuming, calling=calling))
 
-    def select(self, direction: str) -> Key | None:
-        """Take a selection. Return the key whose sequence it has completed, if any."""
-        if not (group := self.groups.get(direction)):
-            self._steps = 0
-            return None
-        self._steps = self._steps + 1 if group[0] == self._aim else 1
-        self._aim = group[0]
-        if self._steps < len(self._sequences[self._aim]):
-            return None
-        self._steps = 0
-        return self._aim
-
-    def break_off(self) -> bool:
-        """Start over, and return whether a sequence had been begun."""
-        begun = self._steps > 0
-        self._steps = 0
-        return begun
+    def after(self, direction: str | None) -> "Pause":
+        return Pause(self.resuming.after(direction), self.calling.after(direction))

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from rtbci.messages import Message
 from rtbci.speller import keyboard
@@ -24,7 +25,8 @@ from rtbci.speller.keyboard import (
     Key,
 )
 from rtbci.speller.language import Language
-from rtbci.speller.pause import Pause
+from rtbci.speller.pause import Pause, SelectionSequence
+from rtbci.speller.yes_no import answer_lights, calling_by_answers
 
 # The probability of each command, beside that of all characters and words, or all buttons, which is 1.
 _COMMANDS = {
@@ -45,10 +47,12 @@ _MARK_AFTER_WORD = 0.008
 _DIGIT_AFTER_DIGIT = 0.08
 # The most selections that a key takes, however improbable it is.
 _TO_PHRASE = 3
+_TO_HELP_BESIDE_ANSWERS = 2
 _TO_PAUSE = 4
 _TO_FIRST_DIGIT = 5
 _TO_FURTHER_DIGIT = 3
 _URGENT_PHRASES = 3  # of the user's own; more would slow every letter down
+_LEFT_TO_RIGHT = ("left", "down", "up", "right")
 _DIGITS = frozenset("0123456789")
 
 
@@ -68,8 +72,9 @@ class Speller:
         board: Board | None = None,
         text: str = "",
         after_word: bool = False,
+        labels: Mapping[Any, str] | None = None,
     ) -> None:
-        """`after_word` says that `text` ends with a word that was selected whole."""
+        """`after_word` says that `text` ends with a word that was selected whole. `labels` are those of the lights."""
         self.language, self._directions, self.board = language, directions, board
         alphabet = language.alphabet
         self.editor = Editor(capitals, alphabet.name, text, after_word)
@@ -88,12 +93,16 @@ class Speller:
         self.selections = 0
         self._grouping: Grouping | None = None  # until the next layout is asked for
         self._pause: Pause | None = None
+        self._answers: dict[str, Key] = {}  # of the yes/no board, by direction
+        if board and board.is_yes_no:
+            self._answers = answer_lights(board.pages[board.home].rows[0], directions, labels or {})
+        self._calling = calling_by_answers(self._answers) if len(self._answers) == len(directions) else None
 
     def continue_from(self, other: "Speller") -> None:
         """Take the place of a speller with other words or another board. The user's pause goes on."""
         self.selections, self.presses, self._room = other.selections, other.presses, other._room
         if other.paused:
-            self._pause = Pause(self._directions, self.help_key)
+            self._pause = Pause.of(self._directions)
         if self.board is other.board:
             self.trail, self.on_board, self._part = other.trail, other.on_board, other._part
 
@@ -117,7 +126,9 @@ class Speller:
         return parts[self._part % len(parts)] if parts else None
 
     def _parts_in(self, room: Room | None) -> list[Page]:
-        return self.board.pages[self.trail[-1]].split_to_fit(room) if self.board and self.on_board else []
+        if self.board is None or not self.on_board:
+            return []
+        return self.board.pages[self.trail[-1]].split_to_fit(None if self._answers else room)
 
     @property
     def text(self) -> str:
@@ -136,7 +147,15 @@ class Speller:
     def hint(self) -> str:
         if self._pause:
             return self._pause.hint
+        if self._calling:
+            return Message("prompt-answer-or-call", calling=", ".join(self._calling.remaining))
         return Message("prompt-shifted") if self.editor.shift else ""
+
+    @property
+    def way_to_help(self) -> tuple[str, ...]:
+        """The directions that are still to be selected for help, where a sequence calls in place of a key."""
+        sequence: SelectionSequence | None = self._pause.calling if self._pause else self._calling
+        return sequence.remaining if sequence else ()
 
     def is_ready(self, wait: bool = False) -> bool:
         """Whether the groups can be shown without leaving the neural model out.
@@ -150,14 +169,17 @@ class Speller:
         """The grouping for the next key. It is made when it is first asked for."""
         if self._grouping is None:
             weights = self._board_weights() if self.on_board else self._keyboard_weights()
-            if not self.editor.can_delete:
+            if DELETE in weights and not self.editor.can_delete:
                 weights[DELETE] = 0.0
-            self._grouping = Grouping(weights, self._most_selections(weights), self.help_key, self._directions)
+            most, fixed = self._most_selections(weights), self._answers if self.on_board else {}
+            if fixed:
+                most[self.help_key] = _TO_HELP_BESIDE_ANSWERS
+            self._grouping = Grouping(weights, most, self.help_key, self._directions, fixed)
         return self._grouping
 
     @property
     def groups(self) -> dict[str, list[Key]]:
-        return (self._pause or self.grouping).groups
+        return self._pause.groups(self._directions, self.help_key) if self._pause else self.grouping.groups
 
     @property
     def rows(self) -> list[list[Key]]:
@@ -177,12 +199,12 @@ class Speller:
     def select(self, direction: str, probabilities: Mapping[str, float] | None = None) -> Key | None:
         """Take a selection, and each direction's probability if the decoder has one. Return the key if pressed."""
         self.selections += 1
-        if self._pause:
-            key = self._pause.select(direction)
-            if key == RESUME:
-                self._pause = None
-            return key if key == self.help_key else None
-        group = self.groups.get(direction, [])
+        is_call = self.way_to_help == (direction,)
+        if pause := self._pause:
+            self._pause = None if pause.resuming.is_completed_by(direction) else pause.after(direction)
+            return self.help_key if is_call else None
+        self._calling = self._calling and self._calling.after(direction)
+        group = [self.help_key] if is_call else self.groups.get(direction, [])
         if len(group) == 1:
             self._press(group[0])
             return group[0]
@@ -191,8 +213,13 @@ class Speller:
         return None
 
     def time_out(self) -> bool:
-        """Note that a trial has selected nothing. Return whether that has broken off one of a pause's sequences."""
-        return self._pause is not None and self._pause.break_off()
+        """Note that the user has rested. Return whether that has broken off a sequence of selections."""
+        before = self._pause, self._calling
+        self._pause, self._calling = (
+            self._pause and self._pause.after(None),
+            self._calling and self._calling.after(None),
+        )
+        return (self._pause, self._calling) != before
 
     def typed_by(self, key: Key, after: str | None = None) -> str:
         """What a key would add to the text now, with the space that comes before it.
@@ -213,6 +240,11 @@ class Speller:
     def _fixed_rows(self) -> list[list[Key]]:
         if (page := self.page) is None:
             return self._keyboard
+        if self._answers:  # each stands on the side of its light
+            answers = [self._answers[name] for name in sorted(self._answers, key=_LEFT_TO_RIGHT.index)]
+            if self._calling:
+                return [answers, [self.help_key]]
+            return [answers, *filter(None, [self._own_phrases]), [self.help_key, PAUSE, KEYBOARD]]
         commands = [*([MORE] if len(self._parts_in(self._room)) > 1 else []), BACK, KEYBOARD, DELETE, SPEAK]
         return [*page.rows, commands, *filter(None, [self._own_phrases]), [*self._always, PAUSE]]
 
@@ -230,7 +262,7 @@ class Speller:
         elif key == SHIFT:
             editor.shift = not editor.shift
         elif key == PAUSE:
-            self._pause = Pause(self._directions, self.help_key)
+            self._pause = Pause.of(self._directions)
         elif key in (BOARD, KEYBOARD):
             self.on_board = key == BOARD
         elif key == BACK:
@@ -265,10 +297,11 @@ class Speller:
     def _board_weights(self) -> dict[Key, float]:
         """Weigh the page's keys. A button's weight follows how often it has been pressed, plus one."""
         keys = [key for row in self._fixed_rows for key in row if key != GAP]
-        counts = {key: self.presses[key.name] + 1 for key in keys if isinstance(key, Button)}
+        presses = Counter[str]() if self._answers else self.presses  # no answer may be favoured
+        counts = {key: presses[key.name] + 1 for key in keys if isinstance(key, Button)}
         total = sum(counts.values())
         weights = {key: counts[key] / total if isinstance(key, Button) else _COMMANDS.get(key, _PHRASE) for key in keys}
-        if len(self.trail) == 1:
+        if BACK in weights and len(self.trail) == 1:
             weights[BACK] = 0.0
         return weights
 
@@ -291,4 +324,5 @@ class Speller:
         """Return the most selections that each urgent key may take: phrases, Pause and digits."""
         to_digit = _TO_FURTHER_DIGIT if self.text[-1:] in _DIGITS else _TO_FIRST_DIGIT
         digits = {key: to_digit for key in keys if key.kind == "character" and key.adds in _DIGITS}
-        return {key: _TO_PHRASE for key in self._urgent if key in keys} | {PAUSE: _TO_PAUSE} | digits
+        most = dict.fromkeys(self._urgent, _TO_PHRASE) | {PAUSE: _TO_PAUSE} | digits
+        return {key: selections for key, selections in most.items() if key in keys}

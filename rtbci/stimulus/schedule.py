@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
+from itertools import groupby
 
 import numpy as np
 
@@ -16,19 +16,28 @@ _OVERDUE_S = 4.0  # a light that has been dark this long counts double, so that 
 def flashes(
     settings: LedSettings, rng: np.random.Generator, rounds: int = 1, first: str | None = None
 ) -> Iterator[tuple[str, float]]:
-    """Directions in shuffled blocks, never one twice running, each with the interval before it.
+    """Directions in shuffled blocks, each with the interval before it.
 
     A block holds each direction `rounds` times. With two, a light often flashes again after one other, as it does
     in the adaptive order.
     """
     jitter_s = max(0.0, settings.jitter_s - _RESONATOR_ERROR * settings.interval_s)
-    options, last = settings.options, None
+    options, most_running = settings.options, longest_run(settings)
+    rounds, before = max(rounds, most_running), list[str]()
     while True:
-        block = [options[index % len(options)] for index in rng.permutation(rounds * len(options))]
-        if all(one != other for one, other in pairwise([last, *block])) and first in (None, block[0]):
-            last, first = block[-1], None
+        block: list[str] = [options[index % len(options)] for index in rng.permutation(rounds * len(options))]
+        runs = [len(list(run)) for _, run in groupby([*before, *block])]
+        # A decoder takes an early repeat to mean that it has seen every option.
+        starts_well = bool(before) or (runs[0] == 1 and first in (None, block[0]))
+        if starts_well and max(runs) <= most_running:
+            before = block
             for direction in block:
                 yield direction, settings.interval_s + rng.uniform(-jitter_s, jitter_s)
+
+
+def longest_run(settings: LedSettings) -> int:
+    """How often one light may flash running. Two lights that never repeated would alternate, and be no surprise."""
+    return 2 if len(settings.options) == 2 else 1
 
 
 def most_informative(

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from rtbci.config import Settings
-from rtbci.config.settings import EVERYDAY_BOARD
+from rtbci.config.settings import SHIPPED_BOARDS
 from rtbci.errors import FileError, RtbciError, SettingsError
 from rtbci.events import Alarm, Event, Notice, Remark
 from rtbci.messages import Message
@@ -84,7 +84,7 @@ def note_call(person: Person, event: Event) -> None:
 def with_own_board(person: Person, given: Changes) -> Changes:
     """Copy a board that the settings name by its path into the person's folder, and name it as it is there."""
     name = given.get("speller.board")
-    if not name or name == EVERYDAY_BOARD or not Path(name).is_file():
+    if not name or name in SHIPPED_BOARDS or not Path(name).is_file():
         return given
     file = Path(name)
     obf.read_board(file)  # refuses a damaged board before it is copied

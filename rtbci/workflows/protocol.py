@@ -42,7 +42,7 @@ def follow_protocol(engine: Engine, protocol: CalibrationProtocol) -> None:
 
 def _run_sets(engine: Engine, protocol: CalibrationProtocol) -> int:
     """Run each set's trials in shuffled order. Returns the number of trials."""
-    names = protocol.trial_names()
+    names = protocol.cues(engine.settings)
     total = len(names) * protocol.sets
     for done in range(0, total, len(names)):
         _begin_set(engine, protocol, TrialCount(done, total))

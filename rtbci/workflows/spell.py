@@ -25,12 +25,14 @@ from rtbci.speller.speller import Speller
 from rtbci.speller.trial_prior import RestTracker
 from rtbci.storage.files import unused_path
 from rtbci.timing.clock import VirtualClock
+from rtbci.values import IDLE
 from rtbci.workflows.select import CONFIRM_S, Selector
 from rtbci.workflows.use import open_use
 from rtbci.workflows.writing import Writing
 
 _LANGUAGE_MODEL_WAIT_S = 0.35  # a layout waits this long for the language model
 _POLL_S = 0.01  # and asks this often whether it is ready
+_RESTING = 0.9  # the probability of idle that breaks a sequence off; a slow user needs several trials for a selection
 RESTART_S = 3.0  # after a failure; a few tries fit in before the alarm
 
 
@@ -78,7 +80,7 @@ class Spelling:
         settings = self.settings = settings_for_spelling(session.settings, model)
         self._model, self._session = model, session
         selectable = paradigm_of(model).intents(settings, model).values()
-        self._directions = [option for option in settings.leds.options if option in selectable]
+        self._directions: list[str] = [option for option in settings.leds.options if option in selectable]
         self.writing = writing or Writing(session.setup, self._directions, target is not None, language)
         self._target = None if target is None else target_for(self.speller, target)
         self._right_selections, self._seconds = 0, 0.0
@@ -133,7 +135,8 @@ class Spelling:
                         engine.emit(event)
                 self._seconds = engine.elapsed - start
             rest_tracker.follow(selector.probabilities, choice is not None, pressed=not speller.narrowed)
-            if (choice is not None or speller.time_out()) and speller.text != self._target:
+            has_rested = choice is None and selector.probabilities.get(IDLE, 1) > _RESTING
+            if (choice is not None or (has_rested and speller.time_out())) and speller.text != self._target:
                 wanted = self._show_layout(engine, choice)
         engine.wait(CONFIRM_S)
 
@@ -211,6 +214,7 @@ def _layout(writing: Writing, wanted: str | None) -> Layout:
         ["offers", *map(_kind_of, rows[1:-1]), "urgent"],
         writing.to_say,
         writing.language_code,
+        list(speller.way_to_help),
     )
 
 

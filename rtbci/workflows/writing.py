@@ -143,7 +143,7 @@ class Writing:
         self.speller.editor.continue_from(earlier.editor)
 
     def _new_speller(self, text: str = "", after_word: bool = False) -> Speller:
-        parts = self._parts
+        parts, labels = self._parts, self._setup.settings.leds.labels
         return Speller(
-            parts.language, self._directions, parts.phrases, not self._copying, parts.board, text, after_word
+            parts.language, self._directions, parts.phrases, not self._copying, parts.board, text, after_word, labels
         )

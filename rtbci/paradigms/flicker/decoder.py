@@ -21,7 +21,7 @@ from rtbci.paradigms.flicker.phases import CodePhases
 from rtbci.paradigms.flicker.template import SHIFT_STEP_S, SHIFTS_S
 from rtbci.paradigms.model import Model
 from rtbci.paradigms.unusable import UnusableEpochs
-from rtbci.values import IDLE, Floats, Marker, SignalInfo
+from rtbci.values import DIRECTIONS, IDLE, Floats, Marker, SignalInfo
 
 _MARKER_WAIT_S = 0.15  # a marker that comes within this time is not late, so a replay can act on it at the same sample
 # Most sessions keep their delay to within a step. The remaining fifth is spread over all other shifts.
@@ -67,6 +67,8 @@ class FlickerDecoder(Decoder[Marker | _Block]):
         self._last_point_s = float(spec.grid[-1])
         self._first_to_last_s = (self._block_points - 1) / spec.rate_hz  # of a block's points
         lags = dict(zip(model.classes, parts.lags.tolist(), strict=True)) if len(parts.lags) else {}
+        if len(settings.leds.options) < len(DIRECTIONS):  # a light that stays dark has no phase
+            lags = {option: lag for option, lag in lags.items() if option in settings.leds.options}
         self._phases = CodePhases(parts.period_s, lags)
         self._delay = DelayTracker(SHIFTS_S, _SHIFT_PRIOR)
         self._rejector = ArtefactRejector(parts.artefacts)

@@ -1,7 +1,5 @@
 """Flicker calibrations: a steady light cues the target, and then all lights play the code."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from pydantic import Field
 
@@ -12,21 +10,17 @@ from rtbci.events import Prompt
 from rtbci.messages import Message
 from rtbci.paradigms.flicker.training import share_done
 from rtbci.paradigms.presenting import Presenter
-from rtbci.paradigms.protocol import CalibrationProtocol, Intent, SelfSizingProtocol, TrialCount
+from rtbci.paradigms.protocol import Intent, LightProtocol, SelfSizingProtocol, TrialCount
 from rtbci.values import IDLE, Recording
 
 _ASKING_EVERY_S = 0.25  # `Lights.flicker` must be called again and again
 
 
-class FlickerProtocol(CalibrationProtocol):
+class FlickerProtocol(LightProtocol):
     """In each trial, the participant looks at one flickering light, or at none."""
 
-    trials: tuple[Intent, ...] = Field(min_length=1, max_length=1000)
     flicker_s: float = Field(default=8, ge=3, le=60)
     cue_s: Seconds = 1.5
-
-    def trial_names(self) -> Sequence[str]:
-        return self.trials
 
     def trial_s(self, settings: Settings) -> float:
         return self.cue_s + self.flicker_s + self.rest_s

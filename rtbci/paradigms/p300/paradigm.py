@@ -34,6 +34,7 @@ from rtbci.paradigms.tally import Tally
 from rtbci.simulation.actor import Brain
 from rtbci.simulation.amplifier import simulated_cap
 from rtbci.stimulus.lights import Lights
+from rtbci.stimulus.schedule import longest_run
 from rtbci.storage.readers import read_recording
 from rtbci.values import Arrays, Marker, Recording, SignalInfo
 
@@ -68,10 +69,11 @@ class P300(TrainableParadigm):
 
     def check_rig(self, lights: Lights, info: SignalInfo, settings: Settings) -> list[Message]:
         """Warn of a rhythm at which one light may flash too often. It can flash again after one other light has."""
-        flashes_a_second = 1 / (2 * settings.leds.interval_s)
-        if flashes_a_second <= _SAFE_FLASHES_A_SECOND:
+        running = longest_run(settings.leds)
+        share = running / (running + 1)  # of the flashes, that one light may have
+        if (flashes_a_second := share / settings.leds.interval_s) <= _SAFE_FLASHES_A_SECOND:
             return []
-        return [Message("flashes-too-fast", rate=flashes_a_second, interval_s=1 / (2 * _SAFE_FLASHES_A_SECOND))]
+        return [Message("flashes-too-fast", rate=flashes_a_second, interval_s=share / _SAFE_FLASHES_A_SECOND)]
 
     def clean_epochs(self, recordings: Sequence[Recording], settings: Settings) -> tuple[Epochs, dict[str, str]]:
         return training.clean_epochs(recordings, settings)

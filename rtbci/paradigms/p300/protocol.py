@@ -1,6 +1,5 @@
 """P300 calibrations: a steady light cues the target, and then all lights flash in random order."""
 
-from collections.abc import Sequence
 from itertools import islice
 from typing import Annotated, Literal
 
@@ -16,9 +15,9 @@ from rtbci.paradigms.p300.classifiers.methods import METHODS
 from rtbci.paradigms.p300.classifiers.published import AveragingMethod
 from rtbci.paradigms.p300.training.sizing import share_done
 from rtbci.paradigms.presenting import Presenter
-from rtbci.paradigms.protocol import CalibrationProtocol, Intent, SelfSizingProtocol, TrialCount
+from rtbci.paradigms.protocol import Intent, LightProtocol, SelfSizingProtocol, TrialCount, on_the_lights
 from rtbci.stimulus.schedule import flashes
-from rtbci.values import IDLE, Recording
+from rtbci.values import DIRECTIONS, IDLE, Recording
 
 _AFTER_CUE_S = 0.5  # dark, so that the cue's going out is not in the first epoch
 
@@ -28,17 +27,13 @@ def uses_published_method(settings: Settings) -> bool:
     return isinstance(METHODS.get(settings.training.method), AveragingMethod)
 
 
-class FlashProtocol(CalibrationProtocol):
+class FlashProtocol(LightProtocol):
     """In each trial, the participant counts the flashes of one light, or ignores them all."""
 
-    trials: tuple[Intent, ...] = Field(min_length=1, max_length=1000)
     flashes: int = Field(ge=1, le=1000)  # of each light, in a trial
     cue_s: Seconds = 1.5
     order: FlashOrder | None = None  # overrides leds.order
     gaze: Annotated[Literal["light", "centre"], LOWER] = "light"  # where the participant is told to look
-
-    def trial_names(self) -> Sequence[str]:
-        return self.trials
 
     def trial_s(self, settings: Settings) -> float:
         flashing_s = (self.flashes * len(settings.leds.options) + 1) * settings.leds.interval_s
@@ -70,8 +65,8 @@ class FlashProtocol(CalibrationProtocol):
 
         The adaptive order often flashes a light again soon, so its calibration shows such short intervals too.
         """
-        adaptive = (self.order or settings.leds.order) == "adaptive" and not uses_published_method(settings)
-        rounds = 2 if adaptive and self.flashes % 2 == 0 else 1
+        leds = settings.leds.model_copy(update={"order": self.order or settings.leds.order})
+        rounds = 2 if leds.is_adaptive and not uses_published_method(settings) and self.flashes % 2 == 0 else 1
         return list(islice(flashes(settings.leds, rng, rounds), self.flashes * len(settings.leds.options)))
 
 
@@ -89,7 +84,7 @@ class SelfSizingFlashProtocol(SelfSizingProtocol, FlashProtocol):
     set_rest_s: Seconds = 12
 
     def next_round(self, settings: Settings, rng: np.random.Generator) -> list[str]:
-        return [*map(str, rng.permutation(settings.leds.options)), IDLE]
+        return [*map(str, rng.permutation(on_the_lights(DIRECTIONS, settings))), IDLE]
 
     def share_done(self, recording: Recording, settings: Settings) -> float:
         return share_done(recording, settings)

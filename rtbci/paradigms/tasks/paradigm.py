@@ -68,14 +68,14 @@ class _CuedTasks(TrainableParadigm):
     def settings_for_spelling(self, model: Model, settings: Settings) -> Settings:
         """Give each class but rest a direction, unless `decision.directions` is set already."""
         directions = settings.decision.directions or _default_directions(model.classes, settings.leds.options)
-        if len(set(directions.values())) < _FEWEST_FOR_SPELLING:
+        if len(set(directions.values()) & set(settings.leds.options)) < _FEWEST_FOR_SPELLING:
             raise SettingsError(Message("spelling-needs-directions"))
         return settings.replace({"decision.directions": directions})
 
 
 def _default_directions(classes: Sequence[str], options: Sequence[str]) -> dict[str, str]:
     tasks = [name for name in classes if name not in REST_NAMES]
-    if all(task in _USUAL_DIRECTIONS for task in tasks):
+    if all(_USUAL_DIRECTIONS.get(task) in options for task in tasks):
         return {task: _USUAL_DIRECTIONS[task] for task in tasks}
     return dict(zip(tasks, options, strict=False))
 

@@ -27,7 +27,7 @@ class FlashingLights(TrialLights):
             round_s = len(self._settings.options) * self._settings.interval_s
             self.needed_s = (repetitions + _SPARE_ROUNDS) * round_s + _LAST_SCORE_S
         self.gives_posterior = not repetitions
-        self._adaptive = not repetitions and self._settings.order == "adaptive"
+        self._adaptive = not repetitions and self._settings.is_adaptive
         if self._adaptive and not presenter.lights.revises:
             presenter.emit(Notice(Message("firmware-cannot-revise")))
 

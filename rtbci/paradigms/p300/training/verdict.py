@@ -95,8 +95,8 @@ def _simulate_trial(
     noise: Floats, first: int, parts: FlashParts, interval_s: float, settings: Settings
 ) -> tuple[bool | None, int]:
     """Run the stopping rule on (rounds, options) of noise. Returns whether its choice was right, and its flashes."""
-    adaptive = settings.leds.order == "adaptive" and noise.shape[1] == len(settings.leds.options)
-    options = list(settings.leds.options) if adaptive else [str(option) for option in range(noise.shape[1])]
+    adaptive = settings.leds.is_adaptive and noise.shape[1] == len(settings.leds.options)
+    options = list[str](settings.leds.options) if adaptive else [str(option) for option in range(noise.shape[1])]
     unused = {option: deque(scores) for option, scores in zip(options, noise.T, strict=True)}
     posterior = Posterior(SessionConditions(), options)
     score_calibration = parts.whole.score_calibration
