@@ -13,7 +13,7 @@ import rtbci
 from benchmarks import machine, table, with_interval
 from benchmarks.pace import PEOPLE
 from rtbci.values import IDLE
-from rtbci.workflows.select import Selector
+from rtbci.workflows.select import Selector, confirm
 from tests.rigs.sessions import open_live, settings, wishing
 
 ANSWERS, REST_S, LONGEST_S = 48, 1800, 120
@@ -33,7 +33,7 @@ def answers(model, changes, seed, folder):
                 decision = selector.select()
             seconds.append(engine.now() - start)
             wrong += decision.choice not in (wanted, None)
-            selector.confirm(decision)
+            confirm(engine, decision)
         until = engine.now() + REST_S
         while engine.now() < until:
             wishing(engine, [IDLE])

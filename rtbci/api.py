@@ -56,6 +56,8 @@ class RigOptions(TypedDict, total=False):
     record: File | None
     fast: bool
     accept_warning: bool
+    switch: str | None
+    scanning: bool | None
     seed: int | None
     console: int | None
     config: File | None
@@ -124,6 +126,8 @@ def open_session(
     person: str | None = None,
     paradigm: str | None = None,
     accept_warning: bool = False,
+    switch: str | None = None,
+    scanning: bool | None = None,
 ) -> Iterator[Iterator[Decision]]:
     """Open a live session, and yield an iterator of its decisions. It advances only while you ask for the next."""
     opened = None if model is None else _model(model)
@@ -142,6 +146,8 @@ def open_session(
             console=console,
             on_event=on_event,
             accept_warning=accept_warning,
+            switch=switch,
+            scanning=scanning,
         ) as session,
         open_selections(session, model_for(session, opened, paradigm=paradigm)) as selections,
     ):
@@ -200,7 +206,12 @@ def _session(source: str | None, person: str | None, create: bool, /, **rig: Unp
         if on_event := rig.get("on_event"):
             on_event(event)
 
-    changes = {"source.name": source, "leds.port": rig.get("leds"), "source.marker_stream": rig.get("marker_stream")}
+    changes: dict[str, Any] = {
+        "source.name": source,
+        "leds.port": rig.get("leds"),
+        "source.marker_stream": rig.get("marker_stream"),
+    }
+    changes |= {"switch.kind": rig.get("switch"), "switch.scanning": rig.get("scanning")}
     config, record = rig.get("config"), rig.get("record")
     setup = SessionSetup(
         _settings(config, rig.get("settings")).replace(changes),
@@ -213,5 +224,7 @@ def _session(source: str | None, person: str | None, create: bool, /, **rig: Unp
     # A person keeps the settings that this call has named, in its file or by its keywords.
     from_file = load_settings(config).changed() if config else {}
     named = {key: value for key, value in {**(rig.get("settings") or {}), **changes}.items() if value is not None}
-    with launched(setup, person, from_file | named, create=create, port=rig.get("console")) as launch:
+    with launched(
+        setup, person, from_file | named, create=create or setup.settings.switch.scans, port=rig.get("console")
+    ) as launch:
         yield Session(launch.setup)

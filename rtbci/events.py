@@ -41,6 +41,23 @@ class Decision(Event):
 
 
 @dataclass(frozen=True)
+class Switch(Event):
+    """The user's switch has been pressed. A blink lasts from `start` to `time`; for a key, both are the same."""
+
+    name = "switch"
+    time: float
+    start: float
+
+
+@dataclass(frozen=True)
+class Scan(Event):
+    """In scanning, this light has come on."""
+
+    name = "scan"
+    direction: str
+
+
+@dataclass(frozen=True)
 class FlashScore(Event):
     """The score of one flash, once its whole epoch is in."""
 
@@ -92,6 +109,7 @@ class Summary(Event):
     flashes: int = 0
     unused_flashes: int = 0  # those that gave no evidence
     unused_because: dict[str, int] = field(default_factory=dict)
+    presses: int | None = None  # of a switch whose model is replayed; its cued blinks then count as the trials
 
 
 @dataclass(frozen=True)

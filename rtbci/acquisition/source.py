@@ -39,6 +39,10 @@ class Source(ABC):
         """The notices and other events since the last call."""
         return [Notice(self.notices.pop(0)) for _ in range(len(self.notices))]
 
+    def key_presses(self) -> list[float]:
+        """The times at which a simulated participant has pressed a key since the last call."""
+        return []
+
     @property
     def wants_new_trial(self) -> bool:
         """Whether a simulated participant has been steered, so that the open trial's intent no longer holds."""

@@ -42,7 +42,7 @@ def evaluate(
     from rtbci.storage.readers import read_recording
     from rtbci.workflows import evaluate as evaluation
 
-    trainable = find_paradigm(paradigm).trainable()
+    trainable = find_paradigm(paradigm).selecting()
     if ica and not any(each.takes_ica for each in trainable.methods.values()):
         raise typer.BadParameter("--ica goes with --paradigm imagery.")
     methods = method or list(trainable.methods)

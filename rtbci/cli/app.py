@@ -83,7 +83,10 @@ def wrong_usage() -> Iterator[None]:
 
 
 def _parameter(option: Option) -> inspect.Parameter:
-    described = typer.Option(f"--{option.name.replace('_', '-')}", help=option.help, metavar=option.metavar)
+    name = option.name.replace("_", "-")
+    described = typer.Option(
+        f"--{name}/--no-{name}" if option.negatable else f"--{name}", help=option.help, metavar=option.metavar
+    )
     annotation = Annotated[option.kind | None, described]  # type: ignore[name-defined]
     return inspect.Parameter(option.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 

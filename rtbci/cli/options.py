@@ -18,6 +18,7 @@ class Option:
     metavar: str | None = None
     setting: str | None = None  # the dotted key of the setting that it overrides
     parse: Callable[[Any], Any] | None = None  # turns its value into the setting's
+    negatable: bool = False  # a flag that a person keeps, and --no-… turns off again
 
 
 def _parse_names(text: str) -> list[str]:
@@ -95,6 +96,16 @@ PERSON = Option("person", str, "Use and keep this person's model, equipment, set
 FLICKER = (
     Option("accept_warning", bool, "Accept flicker's warning about seizures, without being asked."),
     Option("depth", float, "The brightness of flicker on a screen, from 0.2 to 1.", "SHARE", "leds.depth"),
+)
+SWITCH = (
+    Option(
+        "switch", str, "One press takes back a selection, and three call for help.", "key|blink|none", "switch.kind"
+    ),
+    Option(
+        "scanning", bool, "Select by the switch, while the lights shine in turn.", None, "switch.scanning", None, True
+    ),
+    Option("step", float, "For how long each light shines in scanning; usually 1.", "S", "switch.step_s"),
+    Option("switch_model", str, "The blink's model, without --person.", "MODEL", "switch.model"),
 )
 KEYS = Option("keys", bool, "Press keys in the program that has the focus.", None, "output.keys")
 WINDOW = (

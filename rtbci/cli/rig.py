@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from rtbci.cli.app import Call, command, wrong_usage
-from rtbci.cli.options import EQUIPMENT, FLICKER, KEYS, PERSON, RIG, RULE, SEED, SESSION, SIGNAL, TRAINING
+from rtbci.cli.options import EQUIPMENT, FLICKER, KEYS, PERSON, RIG, RULE, SEED, SESSION, SIGNAL, SWITCH, TRAINING
 from rtbci.messages import Message, joined
 from rtbci.paradigms.table import find_paradigm
 
@@ -68,7 +68,7 @@ def demo(call: Call) -> None:
         terminal.show(summary)
 
 
-@command(PERSON, *EQUIPMENT, *SEED, *SIGNAL, *RULE)
+@command(PERSON, *EQUIPMENT, *SEED, *SIGNAL, *RULE, *SWITCH)
 def console(
     call: Call,
     port: Annotated[int | None, typer.Option("--port", "--console", metavar="PORT", help="0 takes a free one.")] = None,
@@ -115,10 +115,12 @@ def calibrate(
         str | None,
         typer.Option(
             metavar="NAME|FILE",
-            help="default, centre, published, flicker, imagery, mental. Without one, it sizes itself.",
+            help="default, centre, published, flicker, imagery, mental, blink. Without one, it sizes itself.",
         ),
     ] = None,
-    paradigm: Annotated[str | None, typer.Option(metavar="NAME", help="p300, flicker, imagery or mental.")] = None,
+    paradigm: Annotated[
+        str | None, typer.Option(metavar="NAME", help="p300, flicker, imagery, mental or blink.")
+    ] = None,
     seconds: Seconds = None,
 ) -> None:
     """Guide a calibration, record it, train a model and report on it."""
@@ -135,7 +137,7 @@ def calibrate(
         calibrate(session, plan, output, seconds)
 
 
-@command(PERSON, *RIG, *RULE, KEYS, *FLICKER)
+@command(PERSON, *RIG, *RULE, KEYS, *SWITCH, *FLICKER)
 def run(
     call: Call,
     model: OptionalModel = None,
@@ -145,7 +147,7 @@ def run(
     paradigm: OwnParadigm = None,
 ) -> None:
     """Emit decisions live. Ctrl-C ends it."""
-    _require_file_or_person(model, call, "--model MODEL")
+    _require_file_or_person(model or call.settings.switch.scans, call, "--model MODEL, --scanning")
     from rtbci.cli.sessions import session_of
     from rtbci.paradigms.loading import load_model
     from rtbci.workflows.people import model_for
@@ -153,11 +155,11 @@ def run(
 
     call.terminal.scores = scores
     opened = load_model(model) if model else None
-    with session_of(call, create=opened is not None) as session:
+    with session_of(call, create=opened is not None or call.settings.switch.scans) as session:
         session.emit(select(session, model_for(session, opened, paradigm=paradigm), trials, seconds))
 
 
-@command(PERSON, *RIG, *RULE, KEYS, *FLICKER)
+@command(PERSON, *RIG, *RULE, KEYS, *SWITCH, *FLICKER)
 def spell(
     call: Call,
     model: OptionalModel = None,
@@ -189,18 +191,18 @@ def spell(
 
         show_explanation(call, explain)
         return
-    _require_file_or_person(model, call, "--model MODEL, --explain TEXT")
+    _require_file_or_person(model or call.settings.switch.scans, call, "--model MODEL, --scanning, --explain TEXT")
     from rtbci.cli.sessions import session_of
     from rtbci.paradigms.loading import load_model
     from rtbci.workflows.people import model_for
     from rtbci.workflows.spell import settings_for_spelling, spell
 
     opened = load_model(model) if model else None
-    with session_of(call, create=opened is not None) as session:
+    with session_of(call, create=opened is not None or call.settings.switch.scans) as session:
         chosen = model_for(session, opened, partial(settings_for_spelling, session.settings), paradigm)
         spell(session, chosen, text, trials, seconds)
 
 
-def _require_file_or_person(file: Path | None, call: Call, option: str) -> None:
-    if file is None and call.options["person"] is None:
+def _require_file_or_person(file: Path | bool | None, call: Call, option: str) -> None:
+    if not file and call.options["person"] is None:
         raise typer.BadParameter(f"Give {option}, or --person NAME.")

@@ -3,13 +3,16 @@
 import signal
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 
 from rtbci.acquisition import liblsl
 from rtbci.cli.app import Call
+from rtbci.cli.terminal import Terminal
 from rtbci.desktop.awake import kept_awake
+from rtbci.desktop.terminal_keys import ACKNOWLEDGING_KEY, reading_keys
 from rtbci.events import Notice
-from rtbci.launch import launched
+from rtbci.launch import Launched, launched
+from rtbci.messages import Message
 from rtbci.session.session import Session
 from rtbci.session.setup import SessionSetup
 
@@ -40,7 +43,25 @@ def setup_of(call: Call, loopback: bool = False, browse: bool = False, create: b
             terminal.say(f"Console: {launch.address}", "bold")
         for notice in call.notices:
             launch.setup.on_event(Notice(notice))
-        yield launch.setup
+        with _switch_in_terminal(launch, terminal) if "switch" in options else nullcontext():
+            yield launch.setup
+
+
+@contextmanager
+def _switch_in_terminal(launch: Launched, terminal: Terminal) -> Iterator[None]:
+    """If the user's switch is a key, take the terminal's keys for it."""
+    setup = launch.setup
+    if not setup.settings.switch.by_key or setup.fast:
+        yield
+        return
+
+    def closed() -> None:
+        if not launch.address:
+            setup.on_event(Notice(Message("switch-has-no-keyboard")))
+
+    terminal.acknowledging_key = ACKNOWLEDGING_KEY
+    with reading_keys(setup.press_key, setup.alarms.acknowledge, closed):
+        yield
 
 
 @contextmanager

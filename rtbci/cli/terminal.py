@@ -23,6 +23,7 @@ from rtbci.events import (
     Notice,
     Prompt,
     Remark,
+    Scan,
     Served,
     Text,
     Window,
@@ -47,6 +48,7 @@ _RESULTS = {  # the names of the events that are always shown
     "layout",
     "speech",
     "alarm",
+    "switch",
     "model",
     "check",
     "devices",
@@ -59,6 +61,7 @@ _KEY_STYLES = {  # the page's colours, which differ in lightness too
     "left": "bold #ffffff on #0c8468",
 }
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f]")  # a name from a file must not steer the terminal
+_SCAN_ARROWS = 5
 _BAR_WIDTH = 20  # characters of the progress bar
 
 
@@ -82,6 +85,7 @@ class Terminal:
         self.scores = False  # whether to show the score of each flash and window
         self.quiet = False  # whether to hide prompts and keyboards
         self.acknowledge: Callable[[], None] | None = None  # silences the alarms
+        self.acknowledging_key = ""  # in place of Enter, where something else reads the keys
         self._has_concluded = False  # whether the last result was a summary or a check's
         self._listener: threading.Thread | None = None
         self._console = Console(stderr=json, markup=False, highlight=False, emoji=False)
@@ -133,6 +137,9 @@ class Terminal:
         elif isinstance(event, Layout) and not self.json:
             if not self.quiet:
                 self._show_keyboard(event)
+        elif isinstance(event, Scan):
+            if not (self.result(event.name, {"direction": event.direction}) or self.quiet):
+                self._show_scan(event.direction)
         elif isinstance(event, Served):
             self.result(event.name, {"url": event.url})
         elif isinstance(event, Remark):
@@ -181,6 +188,11 @@ class Terminal:
         self.say(
             f"{bar}{prompt.text} {wording.ARROWS.get(prompt.direction or '', '')}".rstrip(), None if bar else "dim"
         )
+
+    def _show_scan(self, direction: str) -> None:
+        """Show the light that is on. In a terminal, each takes the place of the one before."""
+        arrows = Styled(f" {wording.ARROWS[direction] * _SCAN_ARROWS} ", _KEY_STYLES[direction])
+        self._console.print(arrows, end="\r" if self._console.is_terminal else "\n")
 
     def _show_keyboard(self, layout: Layout) -> None:
         for row in layout.rows:
@@ -237,6 +249,8 @@ class Terminal:
         what = "The user calls for help" if alarm.reason == "help" else "There is no usable signal"
         if not alarm.active:
             self.say(f"The alarm is over ({alarm.reason}).", "bold")
+        elif self.acknowledging_key:
+            self.say(f"ALARM: {what}. Press {self.acknowledging_key} to acknowledge.", "bold white on red")
         elif self.acknowledge and sys.stdin and sys.stdin.isatty():
             self.say(f"ALARM: {what}. Press Enter to acknowledge.", "bold white on red")
             if self._listener is None:

@@ -1,6 +1,6 @@
 """Events in words, for people."""
 
-from rtbci.events import Decision, Event, Feedback, FlashScore, Speech, Summary, Text, Window
+from rtbci.events import Decision, Event, Feedback, FlashScore, Speech, Summary, Switch, Text, Window
 
 _MANY_UNUSED = 0.1  # a larger share of flashes without evidence is reported; blinks cost less
 _MOST_SURE = 0.999  # so that no confidence is rounded up to 100%
@@ -25,6 +25,8 @@ def in_words(event: Event) -> str:
             return f"{time:7.2f} s  mu decrease " + "  ".join(
                 f"{name} {value:+.2f}" for name, value in decrease.items()
             )
+        case Switch(time):
+            return f"{time:7.1f} s  switch"
         case Speech(text):
             return f"Speaking: {text}"
         case Text(text, selections, accuracy, speed):
@@ -35,6 +37,11 @@ def in_words(event: Event) -> str:
 
 
 def _summary(summary: Summary) -> str:
+    if summary.presses is not None:
+        cued = (
+            f": {summary.correct} of {summary.trials} cued blinks, and {summary.wrong} false" if summary.trials else ""
+        )
+        return f"{summary.presses} presses{cued}."
     parts = [f"{summary.trials} trials"]
     if summary.correct is not None:
         parts[0] += f": {summary.correct} right, {summary.wrong} wrong"

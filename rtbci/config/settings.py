@@ -19,7 +19,8 @@ Seconds = Annotated[float, Field(ge=0, le=3600)]
 Rate = Annotated[float, Field(gt=0, le=limits.RATE_HZ)]
 YES_NO_BOARD = "yes-no"
 SHIPPED_BOARDS = ("everyday", YES_NO_BOARD)  # as `speller.board`
-SOURCE_KINDS = ("sim", "lsl", "brainflow", "file")
+NO_AMPLIFIER = "none"  # as `source.name`
+SOURCE_KINDS = ("sim", "lsl", "brainflow", "file", NO_AMPLIFIER)
 
 
 class BrainFlowSettings(Section):
@@ -61,7 +62,7 @@ class SourceSettings(Section):
         kind, _, rest = name.partition(":")
         if kind.lower() not in SOURCE_KINDS:
             raise ValueError(Message("source-kind-unknown", name=name, suggestion=suggest(kind, SOURCE_KINDS)))
-        if kind.lower() != "sim" and not rest:
+        if kind.lower() not in ("sim", NO_AMPLIFIER) and not rest:
             raise ValueError(Message("source-without-name", kind=kind))
         return kind.lower() + name[len(kind) :]
 
@@ -122,6 +123,31 @@ class DecisionSettings(Section):
     directions: dict[str, Direction] = {}  # for imagery and mental tasks
 
 
+class SwitchSettings(Section):
+    kind: Annotated[Literal["", "none", "key", "blink"], LOWER] = ""  # if it is empty, scanning is by key
+    scanning: bool = False
+    step_s: float = Field(default=1.0, ge=0.3, le=10)  # for which each light is on
+    model: str = ""  # the file of a blink's model; a person has their own
+
+    @property
+    def scans(self) -> bool:
+        return self.scanning and self.kind != "none"
+
+    @property
+    def by_key(self) -> bool:
+        return self.kind == "key" or (self.scanning and not self.kind)
+
+    @property
+    def scans_by_key(self) -> bool:
+        """Whether the user selects without any EEG."""
+        return self.scans and self.by_key
+
+    @property
+    def paradigm(self) -> str | None:
+        """The paradigm that sees the switch in the EEG, if it is not a key."""
+        return None if self.kind in ("", "none", "key") else self.kind
+
+
 class TrainingSettings(Section):
     method: Annotated[str, LOWER] = "default"
     window_s: float | None = Field(default=None, ge=0.5, le=10)
@@ -162,6 +188,8 @@ class SimulationSettings(Section):
     response: float = Field(default=1, ge=0, le=10)
     recovery: float = Field(default=1, gt=0, le=10)  # of a participant who is made from a file
     look_s: Seconds = 0
+    reaction_s: float = Field(default=0.6, gt=0, le=10)  # in scanning, from a light to the press
+    slips: float = Field(default=0, ge=0, le=1)  # the share of those presses that go to a wrong light
     intents: tuple[Annotated[str, Field(min_length=1)], ...] = ()
 
 
@@ -177,6 +205,7 @@ class Settings(Section):
     source: SourceSettings = SourceSettings()
     leds: LedSettings = LedSettings()
     decision: DecisionSettings = DecisionSettings()
+    switch: SwitchSettings = SwitchSettings()
     training: TrainingSettings = TrainingSettings()
     markers: dict[str, str] = {}
     speller: SpellerSettings = SpellerSettings()

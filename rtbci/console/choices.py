@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from rtbci.config import Settings
+from rtbci.config.settings import NO_AMPLIFIER
 from rtbci.errors import RtbciError, SettingsError
 from rtbci.messages import Message
 from rtbci.storage.files import replace_file
@@ -19,7 +20,10 @@ from rtbci.workflows.devices import Devices
 
 VERSION = 3  # the first had no details, and the second no words
 _FILE = "console.json"
-_WORDS = ("speller.phrases", "speller.board", "speller.language", "speller.language_model")
+_WORDS = (
+    "speller.phrases", "speller.board", "speller.language", "speller.language_model", "switch.kind", "switch.scanning",
+    "switch.step_s", "switch.model", "leds.options", "leds.labels",
+)  # fmt: skip
 _DAMAGE = (ValueError, KeyError, TypeError, AttributeError, RtbciError)
 _NO_AMPLIFIERS = ("playback_file", "streaming")  # these of BrainFlow's boards take a path or an address
 _DETAILS = {  # what few amplifiers need: each one's setting, and its option
@@ -69,7 +73,7 @@ class Choices:
         streams = [f"lsl:{stream[key]}" for stream in devices.streams for key in ("name", "id")]
         boards = [f"brainflow:{board}" for board in devices.boards if board not in _NO_AMPLIFIERS]
         offered = (
-            (self.source, ["sim", *streams, *boards, *(each.source for each in known)]),
+            (self.source, ["sim", NO_AMPLIFIER, *streams, *boards, *(each.source for each in known)]),
             (self.leds, ["virtual", "screen", "auto", *ports, *(each.leds for each in known)]),
             (self.serial_port, ["", *ports, *(each.serial_port for each in known)]),
         )
@@ -99,7 +103,7 @@ def guest_settings(settings: Settings) -> Settings:
 
 
 def save_guest_settings(settings: Settings, changed: Mapping[str, Any]) -> None:
-    """Keep the equipment, and those of the `changed` settings that are a guest's words."""
+    """Keep the equipment, and those of the `changed` settings that are a guest's words and way in."""
     earlier = _read(settings).get("words")
     words = (earlier if isinstance(earlier, dict) else {}) | {key: changed[key] for key in _WORDS if key in changed}
     content = {"version": VERSION, **asdict(Choices.of(settings)), "words": words}

@@ -126,6 +126,17 @@ class SetBoard(_Command):
     name: Short = ""
 
 
+class SetAccess(_Command):
+    """Choose the user's switch, and the lights that are used."""
+
+    do: Literal["access"]
+    switch: Literal["none", "key", "blink"] = "none"
+    scanning: bool = False
+    step_s: float | None = None
+    options: tuple[Short, ...] | None = None
+    labels: dict[Short, Short] | None = None
+
+
 class OpenText(_Command):
     do: Literal["text"]
     name: Short = ""  # without one, a new text
@@ -155,7 +166,7 @@ class RemovePerson(_Command):
 Command = (
     LookAt | Scan | Connect | ReturnToOwnEquipment | NameChannels | Check | Calibrate | Select | Spell | GoOn | Retry
     | Stop | PickModel | UseOwnModel | RestoreModel | SetPhrases | SetBoard | OpenText | KeepRecordings | SwitchPerson
-    | RenamePerson | RemovePerson | AcceptHazard
+    | RenamePerson | RemovePerson | AcceptHazard | SetAccess
 )  # fmt: skip
 _BY_NAME: dict[str, type[Command]] = {
     get_args(kind.model_fields["do"].annotation)[0]: kind for kind in get_args(Command)

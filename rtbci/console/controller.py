@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from rtbci.config import Settings
+from rtbci.config.settings import NO_AMPLIFIER
 from rtbci.console import commands
 from rtbci.console.activity import Activity
 from rtbci.console.choices import Choices
@@ -39,7 +40,7 @@ from rtbci.workflows.spell import settings_for_spelling
 
 # Of the settings that a command line gives, the first are not saved for a person whom it does not name. If it names
 # one, only the second hold for anybody else.
-_OF_ONE_USER = ("speller.", "decision.")
+_OF_ONE_USER = ("speller.", "decision.", "switch.", "leds.options", "leds.labels")
 _OF_THE_COMPUTER = ("output.folder", "output.lsl_name", "training.learn_from_use", "simulation.")
 _LEARNING_WAIT_S = 1.0  # before a renaming or a removal is refused; the person has no lights meanwhile
 
@@ -99,6 +100,10 @@ class Controller:
         return self._visit.activity.task
 
     @property
+    def settings(self) -> Settings:
+        return self._visit.workspace.settings
+
+    @property
     def fault(self) -> Message | None:
         return self._visit.activity.present_fault
 
@@ -116,7 +121,8 @@ class Controller:
         if activity.is_stopped:  # at once, though the job may take seconds to end
             return "stopped" if workspace.relies_on_rtbci else "no_model"
         is_in_use = job in (Job.SPELL, Job.COPY, Job.SELECT)
-        if is_in_use and workspace.choices.leds == VIRTUAL and not workspace.choices.source.startswith("sim"):
+        needs_real_lights = not (workspace.settings.switch.scans or workspace.choices.source.startswith("sim"))
+        if is_in_use and workspace.choices.leds == VIRTUAL and needs_real_lights:
             return "virtual_lights"
         if job in (Job.SPELL, Job.COPY):
             return "selecting" if workspace.person.profile.activity == "select" and not activity.present_fault else None
@@ -201,6 +207,8 @@ class Controller:
                 workspace.change(changes)
             case commands.SetBoard():
                 workspace.use_board(command.name)
+            case commands.SetAccess():
+                self._set_access(command)
             case commands.OpenText():
                 workspace.open_text(command.name)
             case commands.KeepRecordings():
@@ -230,14 +238,39 @@ class Controller:
         visit = self._visit
         workspace, task = visit.workspace, visit.activity.task
         choices.applied(workspace.settings)  # refuses a name that stands twice
-        visit.step = "electrodes"
+        needs_no_eeg = choices.source == NO_AMPLIFIER
+        visit.step = "use" if needs_no_eeg else "electrodes"
         was_trying, is_same = workspace.is_trying_the_simulator, choices == workspace.choices
         try:
+            if needs_no_eeg:
+                with suppress(FileError):  # saving the equipment fails alike, and tells
+                    workspace.change({"switch.kind": "key", "switch.scanning": True})
             workspace.choose(choices)
         finally:  # it holds even if it could not be saved
             if not (is_same and task and task.job in (Job.SPELL, Job.SELECT) and visit.activity.present_fault is None):
                 visit.activity.work.check = None
                 visit.activity.restart(new_equipment=True, new_text=was_trying != workspace.is_trying_the_simulator)
+
+    def _set_access(self, command: commands.SetAccess) -> None:
+        workspace, activity = self._visit.workspace, self._visit.activity
+        changes = {
+            "switch.kind": command.switch,
+            "switch.scanning": command.scanning and command.switch != "none",
+            "switch.step_s": command.step_s,
+            "leds.options": command.options,
+            "leds.labels": command.labels,
+        }
+        switch = _after(workspace.settings, changes).switch
+        if switch.paradigm and not workspace.has_model_for(switch.paradigm):
+            raise SettingsError(Message("switch-needs-model"))
+        if workspace.choices.source == NO_AMPLIFIER and not switch.scans_by_key:
+            raise SettingsError(Message("amplifier-needed"))
+        before = workspace.settings
+        try:
+            workspace.change({key: value for key, value in changes.items() if value is not None})
+        finally:  # it holds even if it could not be saved
+            if workspace.settings != before:
+                activity.restart(new_equipment=not (switch.scans or workspace.model_file))
 
     def _start(self, task: Task, step: Step) -> None:
         self._setup.pause.end_unless_lights_stopped()
@@ -376,8 +409,12 @@ class Controller:
 
 
 def _alphabet_after(settings: Settings, changes: Changes) -> Alphabet:
-    """The alphabet once these settings have changed. A refusal says what is wrong, and not in which option."""
+    return languages.alphabet_for(_after(settings, changes).speller)
+
+
+def _after(settings: Settings, changes: Changes) -> Settings:
+    """The settings once these have changed. A refusal says what is wrong, and not in which option."""
     try:
-        return languages.alphabet_for(settings.replace(changes).speller)
+        return settings.replace(changes)
     except SettingsError as error:
         raise SettingsError(error.message.values.get("problem", error.message)) from error

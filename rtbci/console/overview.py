@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 from rtbci.config import limits
 from rtbci.config.textfile import read_text
@@ -21,7 +21,7 @@ from rtbci.messages import Message
 from rtbci.paradigms.loading import load_model
 from rtbci.paradigms.paradigm import TrainableParadigm
 from rtbci.paradigms.protocol import SelfSizingProtocol
-from rtbci.paradigms.table import DEFAULT_PARADIGM, PARADIGMS, find_paradigm
+from rtbci.paradigms.table import DEFAULT_PARADIGM, PARADIGMS, find_paradigm, is_switch
 from rtbci.people import diary, models
 from rtbci.people.person import Person, everyone
 from rtbci.recognition.brainflow_boards import product_name
@@ -54,6 +54,7 @@ class Overview:
 
     def state(self, step: Step, devices: Devices) -> states.SessionState:
         workspace, activity, speller = self._workspace, self._activity, self._workspace.settings.speller
+        switch, leds = workspace.settings.switch, workspace.settings.leds
         task, fault = activity.task, activity.fault
         job = None if task is None else Job.SPELL if task.job == Job.COPY else task.job
         to_copy = task.text if task and task.job == Job.COPY else ""
@@ -84,6 +85,13 @@ class Overview:
                 "language_model": speller.language_model,
                 "look_s": speller.look_s,
             },
+            "access": {
+                "switch": "key" if switch.by_key else switch.kind or "none",
+                "scanning": switch.scans,
+                "step_s": switch.step_s,
+                "options": list(leds.options),
+                "labels": dict[Any, str](leds.labels),
+            },
             "phrases": list(speller.phrases or ()),
             "board": Path(speller.board).name,
             "keep_days": workspace.settings.output.keep_days,
@@ -109,16 +117,17 @@ class Overview:
             "model": self._model(in_use, in_use) if in_use else None,
             "calibrated": self._model(trained, in_use) if trained else None,
             "boards": workspace.boards(),
+            "switches": [name for name in PARADIGMS if is_switch(name) and workspace.has_model_for(name)],
             "installed": cast(states.Installed, languages.installed()),
         }
 
     def _model(self, file: Path, in_use: Path | None) -> states.ModelInfo:
-        changed, has_report, person = 0.0, False, self._workspace.person
+        changed, has_report, person, name = 0.0, False, self._workspace.person, self._workspace.name_of(file)
         with suppress(OSError, RtbciError):
             changed = file.stat().st_mtime
-            has_report = self._workspace.report(file.name).is_file()
+            has_report = self._workspace.report(name).is_file()
         owner = person.name if person and file.is_relative_to(person.folder) else None
-        return {**_described(file, changed, owner), "has_report": has_report, "in_use": file == in_use}
+        return {**_described(file, changed, owner), "name": name, "has_report": has_report, "in_use": file == in_use}
 
     def _person(self, person: Person, in_use: Path | None) -> states.PersonInfo:
         entries, learnt, promised = diary.entries(person), [], None
@@ -189,6 +198,7 @@ class Overview:
             "seconds": None if sizes_itself else seconds,
             "range_s": range_s,
             "hazard": unaccepted_hazard(paradigm, settings, self._workspace.person),
+            "is_switch": is_switch(name),
             "has_depth": paradigm.has_depth and settings.leds.port == SCREEN,
             "command": self._workspace.choices.command(words),
         }
@@ -202,10 +212,17 @@ class Overview:
         options = {"--text": to_copy, "--language": speller.language, "--language-model": speller.language_model}
         options["--board"] = speller.board
         spelling = [word for option, value in options.items() if value for word in (option, value)]
+        switch, leds = workspace.settings.switch, workspace.settings.leds
         if workspace.person:
             whose = ["--person", workspace.person.name]
+        elif switch.scans:
+            whose = []
         else:
             whose = ["--model", str(workspace.model_file or Path(workspace.settings.output.folder, "me.model"))]
+        if switch.by_key or switch.paradigm:
+            whose += ["--switch", switch.kind or "key", *(["--scanning"] if switch.scans else [])]
+            whose += ["--switch-model", switch.model] if switch.paradigm and switch.model else []
+        whose += ["--options", ",".join(leds.options)] if "leds.options" in workspace.settings.changed() else []
         commands = {
             "check": ["check"],
             "calibrate": self._calibrating(),
@@ -231,6 +248,7 @@ def _described(file: Path, changed: float, owner: str | None) -> states.ModelInf
         "advice": [],
         "whose": "damaged",
         "simulated": False,
+        "is_switch": False,
         "has_report": False,
         "in_use": False,
     }
@@ -248,4 +266,5 @@ def _described(file: Path, changed: float, owner: str | None) -> states.ModelInf
         "advice": [each.for_page() for each in model.verdict.advice],
         "whose": ", ".join(word for word in (model.person, kind) if word),
         "simulated": bool(model.simulated),
+        "is_switch": is_switch(model.paradigm),
     }

@@ -13,8 +13,12 @@ def page_state(display: Display, controller: Controller | None, windows: Windows
     person, speaker = display.person, display.speaker
     task, fault = (controller.task, controller.fault) if controller else (None, None)
     status = "finished" if has_ended else _status(display, controller)
+    switch, view = (controller.settings if controller else display.setup.settings).switch, display.view
     return {
         "status": status,
+        "by_key": switch.by_key,
+        "switch_calls": switch.by_key or (view is not None and view.sees_blinks),
+        "needs_focus": controller is not None and switch.scans_by_key and not windows.hears_keys(),
         "guided": controller is not None,
         "person": person.name if person else None,
         "accepted": person is not None and person.profile.warning_accepted,

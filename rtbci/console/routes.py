@@ -73,6 +73,7 @@ class Routes:
         app.router.add_post("/pause", self._pause)
         app.router.add_post("/resume", self._resume)
         app.router.add_post("/stop", self._stop)
+        app.router.add_post("/switch", self._switch)
         app.router.add_post("/steer", self._steer)
         app.router.add_post("/spoken", self._spoken)
         app.router.add_post("/speak", self._speak)
@@ -101,7 +102,7 @@ class Routes:
         if "window" in request.query and (owner := self._addresses.owner_of(token)) not in (None, state["person"]):
             return web.json_response(plain(for_another_person(state, owner or "")))
         run = view.state(with_page_remedies=state["guided"]) if (view := display.view) else None
-        pictures = view.scope.picture() if view and "signal" in request.query else None
+        pictures = view.scope.picture() if view and view.scope and "signal" in request.query else None
         return web.json_response(plain({**state, **(run or {"notices": []}), **(pictures or {})}))
 
     async def _session_state(self, request: web.Request) -> web.Response:
@@ -197,6 +198,11 @@ class Routes:
             return await _answer(self.controller.handle, {"do": "stop"})
         self._view().engine.stop()
         return web.json_response({})
+
+    async def _switch(self, request: web.Request) -> web.Response:
+        if not (self.controller.settings if self.controller else self.display.setup.settings).switch.by_key:
+            raise web.HTTPConflict(text="The user's switch is no key. Start with --switch key.")
+        return await _answer(self.display.setup.press_key)
 
     async def _steer(self, request: web.Request) -> web.Response:
         return await _answer(self._view().steer, request.query.get("wish") or None)

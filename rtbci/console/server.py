@@ -73,7 +73,8 @@ class Console:
 
     def guide(self, setup: SessionSetup, workspace: Workspace, given: Changes) -> Controller:
         """Let the page give commands. The keyboard is then nowhere else, so the user needs a window to call."""
-        self._routes.controller = Controller(replace(setup, is_seen=self.windows.is_seen), workspace, given, self.show)
+        setup = replace(setup, is_seen=self.windows.is_seen, hears_keys=self.windows.hears_keys)
+        self._routes.controller = Controller(setup, workspace, given, self.show)
         return self._routes.controller
 
     def announce(self, emit: Callable[[Event], None], browse: bool) -> None:
@@ -94,7 +95,7 @@ class Console:
                 await web.SockSite(runner, self._addresses.sockets[port]).start()
                 served.add(port)
             await asyncio.sleep(_DIGEST_S)
-            if view := self._routes.display.view:
+            if (view := self._routes.display.view) and view.scope:
                 view.scope.digest()
         pinging.cancel()
         await sockets.close()

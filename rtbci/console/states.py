@@ -29,6 +29,9 @@ class Leds(TypedDict):
     steady: str | None
     flickering: bool
     flash: tuple[float, str | None] | None
+    options: list[str]  # those that are in use
+    labels: dict[str, str]
+    scanned: str | None  # the light that a press would select now
 
 
 class RunState(TypedDict):
@@ -42,6 +45,7 @@ class RunState(TypedDict):
     leds: Leds
     has_flickered: bool
     keys: bool
+    scanning: bool
     prompt: Prompt | None
     prompts: int
     left_s: float | None  # of a calibration
@@ -94,6 +98,9 @@ class PageState(TypedDict):
     accepted: bool  # the warning about flashing light
     alarms: list[Literal["help", "signal"]]
     cannot_call: CannotCall | None
+    by_key: bool  # whether the user's switch is a key, which the page is to pass on
+    switch_calls: bool  # whether three presses would sound the alarm just now
+    needs_focus: bool  # the user scans by key, and no window would get it
     staged: bool  # whether the participant has something to look at, or is about to
     attended: bool  # whether any window is the participant's
     fault: str | None  # that keeps the session from running
@@ -117,6 +124,7 @@ class ModelInfo(TypedDict):
     advice: list[str]
     whose: str
     simulated: bool
+    is_switch: bool
     has_report: bool
     in_use: bool
 
@@ -184,6 +192,7 @@ class ParadigmInfo(TypedDict):
     seconds: float | None  # that its protocol takes; None if it sizes itself
     range_s: tuple[float, float]  # the least and the most that it takes
     hazard: str | None  # its own warning, unless the person has accepted that or the lights are virtual
+    is_switch: bool  # then no lights flash in its calibration
     has_depth: bool  # whether `leds.depth` applies to it with the present lights
     command: str
 
@@ -193,6 +202,14 @@ class SpellingInfo(TypedDict):
     language: str
     language_model: str
     look_s: float
+
+
+class AccessInfo(TypedDict):
+    switch: Literal["none", "key", "blink"]
+    scanning: bool
+    step_s: float
+    options: list[str]
+    labels: dict[str, str]
 
 
 class Installed(TypedDict):
@@ -222,6 +239,7 @@ class FilesState(TypedDict):
     model: ModelInfo | None  # in use
     calibrated: ModelInfo | None  # by the last calibration since the person was chosen
     boards: list[str]
+    switches: list[str]  # the kinds of switch in the EEG that have a usable model
     installed: Installed
 
 
@@ -242,6 +260,7 @@ class SessionState(FilesState):
     findings: list[str]
     results: Results
     spelling: SpellingInfo
+    access: AccessInfo
     phrases: list[str]
     board: str
     keep_days: int

@@ -3,16 +3,18 @@
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from rtbci.console.scope import Scope
 from rtbci.console.states import RunState, Status
 from rtbci.dsp import markers
 from rtbci.errors import SettingsError
-from rtbci.events import Decision, EpochQuality, Event, Evidence, Feedback, Layout, Notice, Prompt, Text
+from rtbci.events import Decision, EpochQuality, Event, Evidence, Feedback, Layout, Notice, Prompt, Scan, Text
 from rtbci.messages import Message
 from rtbci.paradigms.artefacts import CAP_OFF
 from rtbci.paradigms.protocol import EstimatedCount
 from rtbci.session.engine import Engine
+from rtbci.session.switch import SwitchReader
 from rtbci.simulation.amplifier import SimulatedSource
 from rtbci.stimulus.lights import VIRTUAL
 from rtbci.values import Chunk, Marker
@@ -24,7 +26,8 @@ _SHOWN_DECISIONS, _SHOWN_NOTICES = 50, 5
 class SessionView:
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
-        self.scope = Scope(engine.rig.source.info, engine.settings.source.mains_hz)
+        info = engine.rig.source.info
+        self.scope = Scope(info, engine.settings.source.mains_hz) if info.channels else None
         self.layout: Layout | None = None
         self._prompt: Prompt | None = None
         self._evidence: Evidence | None = None
@@ -35,6 +38,7 @@ class SessionView:
         self._flash: tuple[float, str | None] | None = None
         self._unused: tuple[str, float] = ("", 0.0)  # a notice, and until when it shows
         self._is_cap_off = self._has_flickered = False
+        self._scanned: str | None = None
         self._prompts = 0
         self._left_s: float | None = None  # of a calibration
         self._elapsed = 0.0
@@ -44,7 +48,8 @@ class SessionView:
         self.layout, self._text = earlier.layout, earlier._text
 
     def update(self, chunk: Chunk | None, new_markers: Sequence[Marker], events: Sequence[Event]) -> None:
-        self.scope.update(chunk, new_markers, events)
+        if self.scope:
+            self.scope.update(chunk, new_markers, events)
         if self._left_s is not None and self.engine.ready:  # a calibration gets no further in a pause
             self._left_s = max(0.0, self._left_s - (self.engine.elapsed - self._elapsed))
         self._elapsed = self.engine.elapsed
@@ -73,7 +78,10 @@ class SessionView:
                     self.layout = replace(self.layout, to_say=event.text.strip().rpartition("\n")[2])
             case EpochQuality():
                 self._is_cap_off = event.fault == CAP_OFF
+            case Scan():
+                self._scanned = event.direction
             case Decision():
+                self._scanned = None
                 self._decisions.append(event)
             case Notice():
                 self._notices.append(event.message)
@@ -88,6 +96,13 @@ class SessionView:
         if not isinstance(source := self.engine.rig.source, SimulatedSource):
             raise SettingsError(Message("only-the-simulator-is-steered"))
         source.actor.steer(wish)
+
+    @property
+    def sees_blinks(self) -> bool:
+        """Whether a switch in the EEG is being looked for, in a signal that is coming."""
+        engine = self.engine
+        decodes = any(isinstance(output, SwitchReader) and output.decodes for output in engine.outputs)
+        return decodes and not (engine.finished or self._is_cap_off or engine.rig.source.name in engine.watchdog.absent)
 
     @property
     def status(self) -> Status:
@@ -109,9 +124,13 @@ class SessionView:
                 "steady": rig.lights.lit if rig.lights else None,
                 "flickering": rig.lights is not None and rig.lights.is_flickering,
                 "flash": self._flash,
+                "options": list(engine.settings.leds.options),
+                "labels": dict[Any, str](engine.settings.leds.labels),
+                "scanned": self._scanned if rig.lights and rig.lights.lit == self._scanned else None,
             },
             "has_flickered": self._has_flickered,
             "keys": engine.settings.output.keys,
+            "scanning": engine.settings.switch.scans,
             "prompt": self._prompt,
             "prompts": self._prompts,
             "left_s": self._left_s,

@@ -24,6 +24,7 @@ class Window:
     # When it last said that it shows the participant's view, and that it would flash there too.
     watching_at: float = -math.inf
     drawing_at: float = -math.inf
+    focused_at: float = -math.inf  # when it last said that it has the keyboard's focus
     beside: bool = False  # it shows a carer's page as well
     room: Room | None = None
 
@@ -58,6 +59,10 @@ class Windows:
         """Whether the participant sees the keyboard just now. A reload counts as not, or the alarm would be late."""
         holder = self._holder
         return not self.is_expected or (holder is not None and self._clock.now() - holder[0].watching_at < _ANSWER_S)
+
+    def hears_keys(self) -> bool:
+        """Whether any window has the focus, and so would pass a press of the user's key on."""
+        return not self.is_expected or any(self._is_recent(window.focused_at) for window in self._open.copy())
 
     def join(self, name: str, send: Callable[[PageMessage], None]) -> Window:
         """Take in a window that has connected. A copy of an open window counts as a new one."""
@@ -104,6 +109,8 @@ class Windows:
 
     def _note_state(self, window: Window, drawing: bool, message: PageMessage) -> None:
         now, window.beside = self._clock.now(), message.get("beside") is True
+        if message.get("focused") is not False:
+            window.focused_at = now
         if drawing:
             window.drawing_at = now
         if drawing or message.get("watching") is True:

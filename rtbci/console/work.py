@@ -14,7 +14,7 @@ from rtbci.events import EpochQuality, Event, Notice, Summary, Text
 from rtbci.messages import Message
 from rtbci.paradigms.model import Model
 from rtbci.paradigms.paradigm import TrainableParadigm
-from rtbci.paradigms.table import find_paradigm, paradigm_of
+from rtbci.paradigms.table import find_paradigm, is_switch, paradigm_of
 from rtbci.people.person import safe_word
 from rtbci.session.engine import Engine
 from rtbci.session.hazards import require_acceptance
@@ -61,7 +61,8 @@ class Work:
         workspace = self._workspace
         # The activity starts the learning itself, or each new model would start the next.
         changes: dict[str, object] = {"training.learn_from_use": False}
-        if task.job == Job.ELECTRODES or task.at_once:
+        needs_no_lights = task.protocol is not None and is_switch(task.protocol.paradigm)
+        if task.job == Job.ELECTRODES or task.at_once or needs_no_lights:
             changes["leds.port"] = VIRTUAL
         return replace(
             setup.with_listener(self._note_result),
@@ -121,7 +122,7 @@ class Work:
         model = calibrate(session, protocol, output)
         if self.trained:
             workspace.take_calibrated(self.trained, model)
-        if workspace.person is None:  # it may be another guest
+        if workspace.person is None and not is_switch(model.paradigm):  # it may be another guest
             self.writing = self.text = None
 
     def _spell(self, session: Session) -> None:
@@ -141,10 +142,10 @@ class Work:
             if spelling.has_begun:
                 spelling.writing.save()  # if the disk was full at the last key, it may have room by now
 
-    def _spelling_model(self, session: Session) -> Model:
+    def _spelling_model(self, session: Session) -> Model | None:
         return self._model(session, partial(settings_for_spelling, session.settings))
 
-    def _model(self, session: Session, check: Callable[[Model], object] = lambda _: None) -> Model:
+    def _model(self, session: Session, check: Callable[[Model], object] = lambda _: None) -> Model | None:
         """The model to use. One whose warning nobody has accepted gives way to a person's earlier one."""
 
         def check_with_its_warning(model: Model) -> None:

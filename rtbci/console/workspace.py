@@ -18,6 +18,7 @@ from rtbci.events import Event, Notice
 from rtbci.messages import Message
 from rtbci.paradigms.model import Model
 from rtbci.paradigms.paradigm import Paradigm
+from rtbci.paradigms.table import is_switch
 from rtbci.people import models
 from rtbci.people.person import Person, everyone, exists, held, keep_in
 from rtbci.people.recordings import delete_old_recordings
@@ -28,6 +29,7 @@ from rtbci.workflows.calibrate import is_better
 from rtbci.workflows.learn import learn_in_background
 from rtbci.workflows.own_model import load_unchanged, own_model
 from rtbci.workflows.people import adopt_model, persons_settings
+from rtbci.workflows.switch_model import switch_model
 from rtbci.workflows.train import report_of
 
 _ALIKE = 0.65  # as difflib measures two names; one wrong letter among three gives this
@@ -81,6 +83,7 @@ class Workspace:
     def knows_equipment(self) -> bool:
         """Whether an amplifier has been chosen for this person, on the page, in an option or in config.toml."""
         is_named = "source.name" in self._given or "source.name" in self.settings.changed()
+        is_named = is_named or self.settings.switch.scans_by_key  # which needs none
         return self.person is not None and (is_named or own_source(self.person) is not None)
 
     @property
@@ -159,8 +162,13 @@ class Workspace:
             return own.file if (own := own_model(self.person)) else None
         return models.current(self.person)
 
-    def model(self, emit: Callable[[Event], None], check: Callable[[Model], object] = lambda _: None) -> Model:
-        """Load the model in use. For a person, that is their newest which works and which `check` does not refuse."""
+    def model(self, emit: Callable[[Event], None], check: Callable[[Model], object] = lambda _: None) -> Model | None:
+        """Load the model in use. For a person, that is their newest which works and which `check` does not refuse.
+
+        A user who scans has none.
+        """
+        if self.settings.switch.scans:
+            return None
         if self._uses_picked and self._picked:
             check(model := load_unchanged(self._picked))
             return model
@@ -172,7 +180,9 @@ class Workspace:
 
     @property
     def relies_on_rtbci(self) -> bool:
-        """Whether this is a person who has a usable model, or had one that can no longer be read."""
+        """Whether this is a person who scans or has a usable model, or had one that can no longer be read."""
+        if self.person and self.settings.switch.scans:
+            return True
         try:
             return self.person is not None and (own := own_model(self.person)) is not None and own.model.verdict.usable
         except RtbciError:
@@ -186,6 +196,11 @@ class Workspace:
 
     def take_calibrated(self, file: Path, model: Model) -> None:
         """Use a new model as a guest or on trial, unless the last is better. A person's own needs no taking."""
+        if is_switch(model.paradigm):
+            if self.person is None and model.verdict.usable:
+                with suppress(FileError):  # then it holds for today
+                    self.change({"switch.model": str(file.absolute())})
+            return
         if self.person and not self.is_trying_the_simulator:
             return
         with suppress(RtbciError):
@@ -204,6 +219,8 @@ class Workspace:
         model = load_unchanged(file := self._shared_model(name))
         if self.person:
             adopt_model(self.person, model, [])
+        elif is_switch(model.paradigm):
+            self.take_calibrated(file, model)
         else:
             self._picked = file
 
@@ -222,7 +239,22 @@ class Workspace:
         """A model that has learnt from use shares its calibration's report."""
         if self.person is None:
             return report_of(self._shared_model(model_name))
+        if switch := next(
+            (file for file in models.switch_models(self.person) if self.name_of(file) == model_name), None
+        ):
+            return report_of(switch)
         return report_of(models.file_for(self.person, models.numbers(self._own_model(model_name))[0]))
+
+    def name_of(self, model_file: Path) -> str:
+        """The name by which the page knows a model. A person's switch models are numbered apart from the others."""
+        is_switch_model = self.person is not None and model_file in models.switch_models(self.person)
+        return f"{model_file.parent.name}/{model_file.name}" if is_switch_model else model_file.name
+
+    def has_model_for(self, switch: str) -> bool:
+        """Whether there is a usable model of this kind of switch."""
+        with suppress(RtbciError):
+            return switch_model(self.settings.replace({"switch.kind": switch}), self.person).verdict.usable
+        return False
 
     def learn(self) -> None:
         """Let a person's model learn from their sessions so far, in the background."""

@@ -17,6 +17,7 @@ ABORT = "abort"  # the open trial was broken off, and must not select
 CYCLE = "cycle"  # as cycle/<option>: that light begins its code anew
 STIMULI = ("flash", CYCLE)  # the kinds of marker that say what a light does
 LIGHT_ON = "on"  # as on/<option>: a light comes on without a trigger. Only the simulated participant gets these
+BLINK = "blink"  # as cue/blink: within its duration, the user closes their eyes for about a second
 RUN = "run"  # a new run of a calibration starts
 LONG_GAP_S = 0.9  # a longer gap is no lost packet: the signal has stopped and started again
 FLASH_CLASSES = ("nontarget", "target", IDLE)  # what a flash can be to the user
@@ -107,7 +108,7 @@ def _normalised_label(label: str) -> str:
         return word if word in _UNNAMED_FLASHES and "/" not in label else label
     if kind.lower() not in (*STIMULI, "trial", "cue"):
         return label
-    return f"{kind.lower()}/{name.lower() if name.lower() in (*DIRECTIONS, IDLE) else name}"
+    return f"{kind.lower()}/{name.lower() if name.lower() in (*DIRECTIONS, IDLE, BLINK) else name}"
 
 
 def _pattern(old: str, new: str) -> re.Pattern[str]:

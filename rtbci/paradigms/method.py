@@ -89,7 +89,7 @@ class Method:
 
 
 Progress = Callable[[Message], None]  # is told what long work is doing
-AnyMethod = TypeVar("AnyMethod", bound=Method)
+AnyMethod = TypeVar("AnyMethod")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

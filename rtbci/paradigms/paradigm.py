@@ -45,6 +45,10 @@ class Paradigm(ABC):
     def trainable(self) -> "TrainableParadigm":
         """This paradigm, if it learns a model. Otherwise it raises an error that says what to do instead."""
 
+    def selecting(self) -> "SelectingParadigm":
+        """This paradigm, if its models select among options. Otherwise it raises an error that says what they do."""
+        return self.trainable().selecting()
+
     @abstractmethod
     def command_for(self, recording: Path) -> str:
         """The command that makes use of a recording of this paradigm, without `rtbci`."""
@@ -73,16 +77,16 @@ class Paradigm(ABC):
 
 
 class TrainableParadigm(Paradigm):
-    """A paradigm that learns a model from a calibration, and then selects with it."""
+    """A paradigm that learns a model from a calibration. Unless it is a `SelectingParadigm`, that presses a switch."""
 
-    instruction: Message  # for the participant, at the start of each trial
-    methods: Mapping[str, Method]  # by the names that --method takes
-    channel_criterion: ChannelCriterion
-    evaluation_columns: tuple[str, ...]  # the fields of an `Evaluation` that mean something here
+    methods: Mapping[str, object]  # by the names that --method takes
     example_markers: tuple[Marker, ...] = ()  # make the decoder classify an epoch within the first second of a signal
 
     def trainable(self) -> "TrainableParadigm":
         return self
+
+    def selecting(self) -> "SelectingParadigm":
+        raise SettingsError(Message("paradigm-is-a-switch", name=self.name))
 
     def command_for(self, recording: Path) -> str:
         return f"train {recording} --paradigm {self.name} -o MODEL"
@@ -90,12 +94,12 @@ class TrainableParadigm(Paradigm):
     # Training.
 
     @abstractmethod
-    def clean_epochs(self, recordings: Sequence[Recording], settings: Settings) -> tuple[Epochs, dict[str, str]]:
-        """The labelled epochs without artefacts and bad channels, and why each of those channels was left out."""
-
-    @abstractmethod
     def train(self, recordings: Sequence[Recording], settings: Settings, progress: Progress) -> Training:
         """Fit a model, and give it its verdict by data that the fit did not see."""
+
+    def verdict_in_words(self, model: Model) -> Message | None:
+        """How good a model is, if the usual words about accuracy and seconds do not fit."""
+        return None
 
     def parts_of_flat_model(self, manifest: dict[str, Any], arrays: Arrays) -> ModelParts:
         """The parts of a model of format 1 or 2, whose file is a flat table of arrays."""
@@ -119,7 +123,7 @@ class TrainableParadigm(Paradigm):
         """Whether a model that has learnt from sessions must not replace the one before."""
         return old.usable and not new.usable
 
-    # Selecting.
+    # Decoding.
 
     @abstractmethod
     def decoder(self, model: Model, live: SignalInfo, source_name: str, settings: Settings, cued: bool) -> Decoder[Any]:
@@ -129,6 +133,25 @@ class TrainableParadigm(Paradigm):
     def tally(self, model: Model, settings: DecisionSettings) -> Tally:
         """Make the tally that counts this paradigm's own figures for a session's summary."""
 
+    def check_replayable(self, recording: Recording) -> None:
+        """Raise an error if the decoder would find nothing to decide on in this recording."""
+
+
+class SelectingParadigm(TrainableParadigm):
+    """A paradigm whose models select among options, in trials."""
+
+    instruction: Message  # for the participant, at the start of each trial
+    methods: Mapping[str, Method]
+    channel_criterion: ChannelCriterion
+    evaluation_columns: tuple[str, ...]  # the fields of an `Evaluation` that mean something here
+
+    def selecting(self) -> "SelectingParadigm":
+        return self
+
+    @abstractmethod
+    def clean_epochs(self, recordings: Sequence[Recording], settings: Settings) -> tuple[Epochs, dict[str, str]]:
+        """The labelled epochs without artefacts and bad channels, and why each of those channels was left out."""
+
     def trial_lights(self, presenter: Presenter, model: Model) -> TrialLights:
         """What the lights do during a trial. By default they stay dark."""
         return TrialLights()
@@ -136,9 +159,6 @@ class TrainableParadigm(Paradigm):
     def warning_about_lights(self, model: Model, lights: str) -> Message | None:
         """A warning, if the model may not suit this kind of lights."""
         return None
-
-    def check_replayable(self, recording: Recording) -> None:
-        """Raise an error if the decoder would find nothing to decide on in this recording."""
 
     def spelling_instruction(self, settings: Settings) -> Message:
         """What the participant is to do once they have found their key, under the settings for spelling."""

@@ -8,7 +8,7 @@ from rtbci.messages import Message, suggest
 
 if TYPE_CHECKING:
     from rtbci.paradigms.model import Model
-    from rtbci.paradigms.paradigm import Paradigm, TrainableParadigm
+    from rtbci.paradigms.paradigm import Paradigm, SelectingParadigm, TrainableParadigm
 
 # Each is imported when it is first used, so that `rtbci --help` can list them without waiting for NumPy.
 PARADIGMS = {
@@ -16,6 +16,7 @@ PARADIGMS = {
     "flicker": "rtbci.paradigms.flicker.paradigm:Flicker",
     "imagery": "rtbci.paradigms.tasks.paradigm:Imagery",
     "mental": "rtbci.paradigms.tasks.paradigm:MentalTasks",
+    "blink": "rtbci.paradigms.blink.paradigm:LongBlink",
     "erd": "rtbci.paradigms.erd.paradigm:MuRhythm",
 }
 DEFAULT_PARADIGM = next(iter(PARADIGMS))
@@ -30,3 +31,15 @@ def find_paradigm(name: str = DEFAULT_PARADIGM) -> "Paradigm":
 
 def paradigm_of(model: "Model") -> "TrainableParadigm":
     return find_paradigm(model.paradigm).trainable()
+
+
+def selecting_paradigm_of(model: "Model") -> "SelectingParadigm":
+    return find_paradigm(model.paradigm).selecting()
+
+
+def is_switch(paradigm: str) -> bool:
+    """Whether a paradigm's models press a switch, and select nothing by themselves."""
+    from rtbci.paradigms.paradigm import SelectingParadigm, TrainableParadigm
+
+    found = find_paradigm(paradigm)
+    return isinstance(found, TrainableParadigm) and not isinstance(found, SelectingParadigm)

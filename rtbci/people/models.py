@@ -28,6 +28,18 @@ def every_model(person: Person) -> list[Path]:
     return sorted((file for file in files if re.fullmatch(r"[0-9]+(\.[0-9]+)?", file.stem)), key=numbers)
 
 
+def switch_models(person: Person) -> list[Path]:
+    """List the models of a person's switch, the oldest first. They lie apart, since they serve beside the others."""
+    files = (person.folder / "switch").glob("*.model")
+    return sorted((file for file in files if file.stem.isdecimal()), key=numbers)
+
+
+def next_switch_model(person: Person) -> Path:
+    return (
+        person.folder / "switch" / f"{1 + max((numbers(file)[0] for file in switch_models(person)), default=0)}.model"
+    )
+
+
 def kept_models(person: Person) -> list[Path]:
     """List the models that have not been set aside, the oldest first."""
     return [file for file in every_model(person) if file.name not in person.profile.set_aside]

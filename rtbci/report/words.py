@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from rtbci.messages import Message, joined
 from rtbci.paradigms.model import Model, Verdict
+from rtbci.paradigms.table import paradigm_of
 
 _TOO_SLOW_S = 30  # for one selection; a short sentence then takes half an hour
 _FEWEST_SELECTIONS = 3  # for a median
@@ -16,7 +17,7 @@ _ARTEFACT_WITH_A_CLASS = ("advice-blinks-with-class", "advice-muscle-with-class"
 
 def headline(model: Model) -> Message:
     """How good a model is, and whose."""
-    return joined([_verdict_in_words(model.verdict), origin(model)])
+    return joined([paradigm_of(model).verdict_in_words(model) or _verdict_in_words(model.verdict), origin(model)])
 
 
 def origin(model: Model) -> Message:

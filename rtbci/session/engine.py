@@ -3,9 +3,9 @@
 import math
 import time
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -32,6 +32,13 @@ class Output(Protocol):
 
     def update(self, chunk: Chunk | None, markers: Sequence[Marker], events: Sequence[Event], /) -> None:
         """Take the samples, the markers and the events of one step."""
+
+
+class Press(NamedTuple):
+    """A press of the user's switch."""
+
+    start: float  # on the shared clock
+    place: int  # in its series of presses, from 1
 
 
 class Stopped(Exception):
@@ -62,6 +69,7 @@ class Engine:
         self._trials_left = math.inf
         self.elapsed = 0.0  # seconds of signal so far
         self.decisions: deque[Decision] = deque(maxlen=1024)
+        self.presses: deque[Press] = deque(maxlen=16)  # that nothing has acted on yet
         self.probabilities: dict[str, float] = {}  # of the options, by the latest evidence
         self._origin: float | None = None  # the time of the first sample
         self._newest = -math.inf  # the time of the last sample that was read
@@ -128,10 +136,10 @@ class Engine:
         self._watch_devices(chunk)
         self._decode_and_output(chunk)
 
-    def wait(self, seconds: float) -> bool:
-        """Step for this long. Returns False, early, if the session is paused or a device is lost."""
+    def wait(self, seconds: float, unless: Callable[[], object] = lambda: False) -> bool:
+        """Step for this long, or until `unless` is true. Returns False, early, in a pause or if a device is lost."""
         until = self.rig.clock.now() + seconds
-        while self.ready and self.rig.clock.now() < until - 1e-9:
+        while self.ready and not unless() and self.rig.clock.now() < until - 1e-9:
             self.step(until - self.rig.clock.now())
         return self.ready
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from rtbci.acquisition import liblsl
-from rtbci.events import Alarm, Decision, Event, Feedback, FlashScore, Text, Window
+from rtbci.events import Alarm, Decision, Event, Feedback, FlashScore, Switch, Text, Window
 from rtbci.values import Chunk, Marker
 
 
 class LslOutput:
-    """Publishes decisions, text and alarms as JSON on an LSL marker stream, and feedback on a second stream."""
+    """Publishes decisions, text, alarms and presses as JSON on an LSL marker stream, and feedback on another."""
 
     def __init__(self, name: str) -> None:
         self._events = liblsl.open_outlet(name, "Markers", ["json"])
@@ -18,7 +18,7 @@ class LslOutput:
 
     def update(self, chunk: Chunk | None, markers: Sequence[Marker], events: Sequence[Event]) -> None:
         for event in events:
-            if isinstance(event, Decision | Text | Alarm):
+            if isinstance(event, Decision | Text | Alarm | Switch):
                 self._events.push_sample([event.json()])
             elif isinstance(event, Feedback):
                 if self._feedback is None:
@@ -29,10 +29,10 @@ class LslOutput:
 
 
 class ResultCollector:
-    """Keeps the results: decisions, and the scores of flashes and windows."""
+    """Keeps the results: decisions, presses, and the scores of flashes and windows."""
 
     def __init__(self) -> None:
         self.events: list[Event] = []
 
     def update(self, chunk: Chunk | None, markers: Sequence[Marker], events: Sequence[Event]) -> None:
-        self.events += [event for event in events if isinstance(event, Decision | FlashScore | Window)]
+        self.events += [event for event in events if isinstance(event, Decision | Switch | FlashScore | Window)]

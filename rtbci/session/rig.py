@@ -10,10 +10,11 @@ from rtbci.acquisition.device import Device
 from rtbci.acquisition.live import LiveSource
 from rtbci.acquisition.lsl import LslDevice
 from rtbci.acquisition.markers import MarkerStream
+from rtbci.acquisition.no_amplifier import NoAmplifier
 from rtbci.acquisition.replay import ReplaySource
 from rtbci.acquisition.source import Source
 from rtbci.config import Settings
-from rtbci.config.settings import SourceSettings
+from rtbci.config.settings import NO_AMPLIFIER, SourceSettings
 from rtbci.errors import SettingsError
 from rtbci.messages import Message
 from rtbci.paradigms.model import Model
@@ -112,6 +113,8 @@ def open_rig(
         source: Source
         if actor:
             source = SimulatedSource(actor, clock, eyes, settings.leds.flash_s if settings.source.trigger else None)
+        elif kind == NO_AMPLIFIER:
+            source = NoAmplifier(clock)
         elif kind == "file":
             source = ReplaySource(read_recording(name, settings), clock)
         else:

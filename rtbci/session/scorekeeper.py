@@ -4,12 +4,13 @@ import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rtbci.config.settings import DecisionSettings
-from rtbci.events import Decision, Event, Summary
+from rtbci.events import Decision, Event, Scan, Summary
 from rtbci.paradigms.model import Model
 from rtbci.paradigms.table import paradigm_of
+from rtbci.paradigms.tally import Tally
 from rtbci.values import IDLE, Chunk, Marker
 
 _SURELY_RESTING = 0.99  # the probability of idle at which an undecided trial counts as rest
@@ -32,12 +33,27 @@ def bits_per_selection(options: int, accuracy: float) -> float:
     return math.log2(options) + accuracy * math.log2(accuracy) + misses
 
 
+class _ScanTally(Tally):
+    """Scanning has no figures of its own."""
+
+    def update(self, new_markers: Sequence[Marker], events: Sequence[Event], origin: float) -> None:
+        self.options.update(event.direction for event in events if isinstance(event, Scan))
+
+    def next_recording(self) -> None:
+        """It keeps no markers."""
+
+    def figures(self, decisions: Sequence[Decision]) -> dict[str, Any]:
+        return {}
+
+
 class Scorekeeper:
     """An output that counts right and wrong decisions, and gives a session's summary."""
 
-    def __init__(self, rule: DecisionSettings, model: Model) -> None:
-        self._rule, self.model = rule, model
-        self.tally = paradigm_of(model).tally(model, rule)
+    def __init__(self, rule: DecisionSettings, model: Model | None) -> None:
+        """Without a model, the user scans."""
+        self._rule = rule
+        self.usable = model is None or model.verdict.usable
+        self.tally = paradigm_of(model).tally(model, rule) if model else _ScanTally()
         self._origin: float | None = None
         self._starts: deque[tuple[float, str | None]] = deque(maxlen=_MOST_OPEN)  # of trials not yet decided
         self.trials: list[ScoredTrial] = []

@@ -8,15 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from rtbci.config import Settings
+from rtbci.config.settings import NO_AMPLIFIER
 from rtbci.dsp import montage
-from rtbci.errors import DeviceError, FileError
+from rtbci.errors import DeviceError, FileError, SettingsError
 from rtbci.events import Event, Notice, Remark
 from rtbci.messages import Message
 from rtbci.messages.repeats import RepeatLimit
 from rtbci.paradigms.decoder import Decoder
 from rtbci.paradigms.model import Model
 from rtbci.paradigms.paradigm import Paradigm
-from rtbci.paradigms.table import DEFAULT_PARADIGM, find_paradigm, paradigm_of
+from rtbci.paradigms.table import DEFAULT_PARADIGM, find_paradigm, selecting_paradigm_of
 from rtbci.session.disk_room import RecorderWhileRoom
 from rtbci.session.engine import STEP_S, Engine, Output, Stopped
 from rtbci.session.hazards import require_acceptance
@@ -48,7 +49,13 @@ class Session:
         self.stopped = False  # by the user
         self.awaited: Message | None = None  # why it cannot start yet
         self.engine: Engine | None = None  # while it is open
+        self.switch_model: Model | None = None  # of a switch in the EEG, if one was given
         self.recording = Path()  # the XDF file, once the session has been opened
+
+    def scan_with(self, switch_model: Model) -> None:
+        """Have the user select by scanning, with this model's switch."""
+        self.switch_model = switch_model
+        self.settings = self.settings.replace({"switch.kind": switch_model.paradigm, "switch.scanning": True})
 
     def emit(self, event: Event) -> None:
         """Give an event to the listeners. While the session is open, `Engine.emit` also gets it to the outputs."""
@@ -82,24 +89,28 @@ class Session:
         model: Model | None = None,
         paradigm: str = DEFAULT_PARADIGM,
         settings: Settings | None = None,
+        scans: bool = False,
     ) -> Iterator[Engine]:
         """Start the rig and the recording, and yield the engine.
 
         The recording is named after `purpose`. With None, nothing is recorded.
 
-        With a `model`, the engine decodes. `settings` replace the session's own where a workflow has completed them.
+        With a `model`, the engine decodes; a user who `scans` needs none. `settings` replace the session's own where a
+        workflow has completed them.
         `Stopped` ends the block quietly. However it ends, the lights go off and the recording is whole.
         """
         settings = settings or self.settings
         if model:
-            settings = paradigm_of(model).settings_for_use(model, settings)
+            settings = selecting_paradigm_of(model).settings_for_use(model, settings)
+        if settings.source.name == NO_AMPLIFIER and not (scans and settings.switch.by_key):
+            raise SettingsError(Message("amplifier-needed"))
         if purpose:
             self.recording = self.setup.record or dated_path(settings.output.folder, purpose, ".xdf")
             refuse_existing(self.recording)
         with ExitStack() as stack:
-            engine, recorder = self._assemble(
-                stack, settings, find_paradigm(model.paradigm if model else paradigm), model, records=bool(purpose)
-            )
+            chosen = find_paradigm(model.paradigm if model else paradigm)
+            records = bool(purpose) and settings.source.name != NO_AMPLIFIER
+            engine, recorder = self._assemble(stack, settings, chosen, model, records, in_use=scans or bool(model))
             stack.enter_context(self.setup.alarms.reporting_to(engine.emit, audible=not self.setup.fast))
             self.engine, engine.paused = engine, self.setup.pause.active
             if self.stopped:
@@ -127,12 +138,12 @@ class Session:
                 engine.finish()
 
     def _assemble(
-        self, stack: ExitStack, settings: Settings, paradigm: Paradigm, model: Model | None, records: bool
+        self, stack: ExitStack, settings: Settings, paradigm: Paradigm, model: Model | None, records: bool, in_use: bool
     ) -> tuple[Engine, Output | None]:
         """Open all the parts, each to be closed by `stack`. Returns the engine, and the output that records."""
         require_acceptance(paradigm, settings, self.person, self.setup.accepts_hazard)
         outputs = list[Output]()
-        if settings.output.lsl_name and not self.setup.fast and (model or paradigm.feedback_decoder):
+        if settings.output.lsl_name and not self.setup.fast and (in_use or paradigm.feedback_decoder):
             outputs.append(LslOutput(settings.output.lsl_name))  # first, so that listeners can connect meanwhile
             stack.callback(time.sleep, _LINGER_S)
         rig = self._open_rig(stack, _with_channels_of(model, settings), paradigm, model)
@@ -141,7 +152,7 @@ class Session:
         montage.find_columns(settings.source.channels, source.info.channels, source.name)
         decoder = _decoder(rig, settings, paradigm, model)
         warnings = paradigm.check_rig(rig.lights, source.info, settings) if rig.lights and records else []
-        recorder = stack.enter_context(closing(self._recorder(rig, in_use=model is not None))) if records else None
+        recorder = stack.enter_context(closing(self._recorder(rig, in_use))) if records else None
         step_s = STEP_S if rig.lights and not decoder else _LONG_STEP_S
         engine = Engine(rig, settings, decoder, [*outputs, *filter(None, [recorder]), self, source], step_s)
         engine.outputs += [make(engine) for make in self.setup.outputs]
@@ -167,7 +178,7 @@ class Session:
                 settings, paradigm, self.clock, model, setup.seed, setup.screen
             )
             if setup.rig_keeper:
-                simulated = (settings.simulation, paradigm.name, paradigm.intents(settings, model))
+                simulated = (settings.simulation, settings.switch, paradigm.name, paradigm.intents(settings, model))
                 opening = setup.rig_keeper.lent((settings.source, settings.leds, simulated), opening)
             try:
                 rig = stack.enter_context(opening)
@@ -205,5 +216,5 @@ def _warn_if_unsuited(model: Model, engine: Engine) -> None:
     rig = engine.rig
     if model.simulated and not rig.source.simulated:
         engine.emit(Notice(Message("model-is-simulated")))
-    elif rig.lights and (warning := paradigm_of(model).warning_about_lights(model, rig.lights.kind)):
+    elif rig.lights and (warning := selecting_paradigm_of(model).warning_about_lights(model, rig.lights.kind)):
         engine.emit(Notice(warning))

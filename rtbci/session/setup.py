@@ -14,9 +14,10 @@ from rtbci.session.engine import Engine, Output
 from rtbci.session.pause import CarerPause
 from rtbci.session.readiness import ReadinessWatch
 from rtbci.session.rig import RigKeeper
+from rtbci.session.switch import SwitchInput
 from rtbci.speller.board import Media, Room
 from rtbci.stimulus.screen import Screen
-from rtbci.timing.clock import Clock
+from rtbci.timing.clock import Clock, RealClock
 
 
 def _ignore(*_: object) -> None:
@@ -38,6 +39,7 @@ class SessionSetup:
     # These are shared by one session after another, so that a call, a pause and the wait for the alarm outlast each.
     alarms: Alarms = field(default_factory=Alarms)
     pause: CarerPause = field(default_factory=CarerPause)
+    switch: SwitchInput = field(default_factory=SwitchInput)
     watch: ReadinessWatch | None = None  # without one, each session has its own
     # From a person.
     person: Person | None = None
@@ -48,6 +50,7 @@ class SessionSetup:
     show_media: Callable[[Mapping[str, Media]], None] = _ignore  # takes a board's pictures and sounds, for the page
     keyboard_room: Callable[[], Room | None] = lambda: None  # on the page, if that is known
     is_seen: Callable[[], bool] = lambda: True  # whether the participant has the keyboard or the cues before them
+    hears_keys: Callable[[], bool] = lambda: True  # whether a press of a key would reach rtbci
     latest_settings: Callable[[], Settings] | None = None  # a speller follows changes to its words
     rig_keeper: RigKeeper | None = None
 
@@ -55,6 +58,11 @@ class SessionSetup:
     def waits_for_devices(self) -> bool:
         """Whether the session never gives up on a lost device."""
         return self.settings.source.reconnect_s == math.inf
+
+    def press_key(self) -> None:
+        """Press the user's switch now. Any thread may call this, also while no session runs."""
+        now = (self.clock or RealClock()).now()
+        self.switch.press(now, now, self.alarms)
 
     def with_listener(self, listener: Callable[[Event], None]) -> "SessionSetup":
         """A copy in which `listener` gets every event too."""

@@ -11,9 +11,12 @@ import numpy as np
 from rtbci.config import Settings
 from rtbci.dsp import markers
 from rtbci.errors import SettingsError
-from rtbci.events import Decision, Event, Layout, Prompt, Speech
+from rtbci.events import Decision, Event, Layout, Prompt, Scan, Speech
 from rtbci.messages import Message, suggest
+from rtbci.simulation.switch_user import SwitchUser
 from rtbci.values import IDLE, Floats, Marker, SignalInfo
+
+PRESS = "switch"  # as a wish, one press of the switch
 
 
 class Brain(Protocol):
@@ -28,6 +31,9 @@ class Brain(Protocol):
     def see_without_trigger(self, option: str, onset: float) -> None:
         """Respond to any other coming on of a light: a steady one, or a bit of flicker."""
 
+    def hold_blinks(self, until: float) -> None:
+        """Make no natural blink before this time, since the eyes are closed."""
+
     def signal(self, times: Floats) -> Floats:
         """The next samples, (samples, channels), which fall at these times."""
 
@@ -40,6 +46,7 @@ class Actor:
     ) -> None:
         """`intents` has all that it can do, each with the option that this selects."""
         self.participant, self._rng, self._intents = participant, rng, list(intents)
+        self.switch = SwitchUser(participant.info, rng.spawn(1)[0], settings, participant.hold_blinks)
         self._look_s, self._lights = settings.simulation.look_s, settings.leds.options
         self._intent_for = {option: intent for intent, option in intents.items()}
         # What it has been told to want, in order: intents for one trial each, and the labels of keys to press.
@@ -72,7 +79,13 @@ class Actor:
         if kind not in ("trial", "cue"):
             return marker
         self._take_steering()
-        intent = self.participant.intent = name or self._next_intent()
+        presses = 0
+        while not name and self.next_intents and self.next_intents[0] == PRESS:
+            self.next_intents.popleft()
+            presses += 1
+        intent = self.participant.intent = name or (IDLE if presses else self._next_intent())
+        self.switch.want(intent)
+        self.switch.press(marker.time, presses or int(intent == markers.BLINK), blinks=not presses)
         self._task_ends = marker.time + marker.duration if kind == "cue" else math.inf
         text = Message("prompt-simulated-rest") if intent == IDLE else Message("prompt-simulated-intent", intent=intent)
         if not (name or self._layout):
@@ -83,6 +96,8 @@ class Actor:
         """React to an event: look at a new layout, or stop attending after a selection."""
         if isinstance(event, Layout):
             self._layout, self._attends_from = event, now + self._look_s
+        elif isinstance(event, Scan):
+            self.switch.see(event.direction, now)
         elif isinstance(event, Decision) and event.choice is not None:
             self.participant.intent = None
         if self.next_intents and self._has_pressed(self.next_intents[0], event):

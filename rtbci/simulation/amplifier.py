@@ -42,6 +42,9 @@ class SimulatedSource(Source):
     def wants_new_trial(self) -> bool:
         return self.actor.changed_mind
 
+    def key_presses(self) -> list[float]:
+        return self.actor.switch.key_presses(self._clock.now())
+
     def begin_session(self) -> None:
         self.actor.begin_session()
 
@@ -72,4 +75,5 @@ class SimulatedSource(Source):
         if self._pulse_s is not None:
             since = times[:, None] - np.array(self._onsets)
             trigger = ((since >= 0) & (since < self._pulse_s)).any(axis=1).astype(np.float32)
-        return Chunk(self.actor.participant.signal(times).astype(np.float32), times, trigger)
+        samples = self.actor.participant.signal(times) + self.actor.switch.blinks(times)
+        return Chunk(samples.astype(np.float32), times, trigger)

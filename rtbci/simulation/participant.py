@@ -83,6 +83,9 @@ class Participant:
     def see_without_trigger(self, option: str, onset: float) -> None:
         """The same holds for a steady light, and for a bit of flicker."""
 
+    def hold_blinks(self, until: float) -> None:
+        self._next_blink = max(until, self._next_blink or until)
+
     def evoke(self, site: str, peak: float, width_s: float, microvolts: float) -> None:
         """Add a Gaussian wave that is largest under this site, at the time `peak`."""
         if site not in self._maps:

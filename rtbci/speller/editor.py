@@ -2,6 +2,7 @@
 
 import re
 from collections import deque
+from copy import copy
 from typing import NamedTuple
 
 _UNDO_DEPTH = 100  # changes; earlier ones are taken back a character at a time
@@ -41,6 +42,11 @@ class Editor:
         self._state = _State(text, after_word)
         self._undo_stack: deque[_State] = deque(maxlen=_UNDO_DEPTH)
         self.shift = False  # the next letter takes the other case
+
+    def copy(self) -> "Editor":
+        other = copy(self)
+        other._undo_stack = self._undo_stack.copy()
+        return other
 
     def continue_from(self, other: "Editor") -> None:
         """Take over another editor's text, with all that can be undone in it."""

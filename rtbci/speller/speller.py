@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -97,6 +98,13 @@ class Speller:
         if board and board.is_yes_no:
             self._answers = answer_lights(board.pages[board.home].rows[0], directions, labels or {})
         self._calling = calling_by_answers(self._answers) if len(self._answers) == len(directions) else None
+
+    def copy(self) -> "Speller":
+        """A speller in the same state, which later selections leave as it is."""
+        other = copy(self)
+        other.editor, other._grouping = self.editor.copy(), copy(self._grouping)
+        other.trail, other.presses = self.trail.copy(), self.presses.copy()
+        return other
 
     def continue_from(self, other: "Speller") -> None:
         """Take the place of a speller with other words or another board. The user's pause goes on."""

@@ -12,7 +12,7 @@ from xml.etree.ElementTree import tostring
 import numpy as np
 
 from rtbci.errors import FileError
-from rtbci.events import Alarm, Decision, Event, Notice, Text
+from rtbci.events import Alarm, Decision, Event, Notice, Switch, Text
 from rtbci.storage.description import LONG_UNITS, MILLIMETRE, element
 from rtbci.storage.files import writing
 from rtbci.values import Chunk, Marker, SignalInfo
@@ -86,7 +86,7 @@ class Recorder:
             parts.append(self._samples_chunk(SIGNAL, len(rows), rows.tobytes()))
             self._newest = chunk.times[-1]
         parts += map(self._marker_chunks, markers)
-        kept = (event for event in events if isinstance(event, Decision | Text | Notice | Alarm))
+        kept = (event for event in events if isinstance(event, Decision | Text | Notice | Alarm | Switch))
         parts += [self._text_chunk(EVENTS, self._newest, event.json()) for event in kept]
         if parts:
             self._write(b"".join(parts))

@@ -10,7 +10,7 @@ from rtbci.messages import Message
 from rtbci.paradigms.method import find_method
 from rtbci.paradigms.model import Model
 from rtbci.paradigms.protocol import CalibrationProtocol
-from rtbci.paradigms.table import find_paradigm
+from rtbci.paradigms.table import find_paradigm, is_switch
 from rtbci.people import models
 from rtbci.people.person import Person, keep_in
 from rtbci.session.session import SEIZURE_WARNING, Session
@@ -31,7 +31,8 @@ def record(session: Session, protocol: CalibrationProtocol, seconds: float | Non
         engine.limit(None, seconds)
         enable_alarms(session, engine)
         if engine.rig.lights:
-            session.emit(SEIZURE_WARNING)
+            if not is_switch(protocol.paradigm):
+                session.emit(SEIZURE_WARNING)
             follow_protocol(engine, protocol)
         else:
             while True:  # until the engine raises Stopped
@@ -50,8 +51,9 @@ def calibrate(
     The model goes to the session's person, and to `output`. With neither, it goes to the output folder.
     """
     settings, person = session.settings, session.person
+    selects = not is_switch(protocol.paradigm)
     if person:
-        file = models.file_for(person, models.next_calibration(person))
+        file = models.file_for(person, models.next_calibration(person)) if selects else models.next_switch_model(person)
     else:
         file = output or dated_path(settings.output.folder, "calibration", ".model")
     # Whatever would fail after the participant's effort must fail before it.
@@ -59,7 +61,7 @@ def calibrate(
     for each in {file, output or file}:
         check_replaceable(each)
     recording = record(session, protocol, seconds)
-    if person:
+    if person and selects:
         kept = keep_in(person.recordings, recording)
         person.update(calibrations=person.profile.calibrations | {models.numbers(file)[0]: [kept.name]})
     try:
@@ -69,7 +71,7 @@ def calibrate(
     except DataError as error:
         raise DataError(error.message.followed_by(Message("recording-kept", path=recording))) from error
     model = replace(training.model, person=person.name if person else "")
-    keeps_old = person is not None and _old_model_is_better(model, person)
+    keeps_old = person is not None and selects and _old_model_is_better(model, person)
     if person and keeps_old:
         models.set_aside(person, file)  # before it exists, so that it is never in use
     save_training(replace(training, model=model), [recording], file, session.emit)

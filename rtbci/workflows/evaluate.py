@@ -53,7 +53,7 @@ def evaluate(
         for name in methods
     ]
     for variant in variants:
-        find_method(find_paradigm(paradigm).trainable().methods, variant.training.method)
+        find_method(find_paradigm(paradigm).selecting().methods, variant.training.method)
     fold = delayed(_train_and_replay)
     folds = Parallel(jobs)(fold(runs, held, paradigm, variant) for variant in variants for held in range(len(runs)))
     return [_combine(name, folds[n * len(runs) : (n + 1) * len(runs)]) for n, name in enumerate(methods)]
@@ -106,7 +106,7 @@ def _split(recording: Recording) -> list[Recording]:
 def _train_and_replay(runs: list[list[Recording]], held: int, paradigm: str, settings: Settings) -> Scorekeeper:
     """Train on all runs but the `held` one, and score the replay of that one."""
     others = [recording for number, run in enumerate(runs) if number != held for recording in run]
-    model = find_paradigm(paradigm).trainable().train(others, settings, ignore_progress).model
+    model = find_paradigm(paradigm).selecting().train(others, settings, ignore_progress).model
     scorekeeper = Scorekeeper(settings.decision, model)
     for recording in runs[held]:
         scorekeeper.next_recording()
@@ -118,7 +118,7 @@ def _combine(method: str, folds: list[Scorekeeper]) -> Evaluation:
     """Pool the folds of one method. It is usable if most of the folds' models are."""
     # Each fold has a model of its own, so their scores are not ranked together.
     areas = [area for fold in folds if (area := fold.summary().auc) is not None]
-    usable = 2 * sum(fold.model.verdict.usable for fold in folds) > len(folds)
+    usable = 2 * sum(fold.usable for fold in folds) > len(folds)
     total = folds[0]
     for fold in folds[1:]:
         total.absorb(fold)

@@ -14,7 +14,7 @@ from rtbci.events import Alarm, Event, Notice, Remark
 from rtbci.messages import Message
 from rtbci.paradigms.loading import load_model
 from rtbci.paradigms.model import Model
-from rtbci.paradigms.table import find_paradigm
+from rtbci.paradigms.table import find_paradigm, is_switch
 from rtbci.people import diary, models
 from rtbci.people.person import Person, held, keep_in
 from rtbci.people.settings import Changes, has_equipment, remember, settings_of
@@ -26,6 +26,7 @@ from rtbci.speller.languages import alphabet_for
 from rtbci.storage.model_file import looks_like_model
 from rtbci.storage.readers import read_recording
 from rtbci.workflows.own_model import own_model
+from rtbci.workflows.switch_model import switch_model
 
 
 @dataclass(frozen=True)
@@ -97,15 +98,22 @@ def model_for(
     given: Model | str | Path | None,
     check: Callable[[Model], object] = lambda _: None,
     paradigm: str | None = None,
-) -> Model:
+) -> Model | None:
     """The model that was given, or else the person's newest of the `paradigm` that `check` does not refuse.
 
-    A person who has no model adopts the given one.
+    A person who has no model adopts the given one. None means that the user scans, as they do with a switch's model.
     """
     person = session.person
     if paradigm:
         find_paradigm(paradigm)  # refuses a slip in its name
-    if given is None:
+    model = given if given is None or isinstance(given, Model) else load_model(given)
+    if model and is_switch(model.paradigm):
+        session.scan_with(model)
+    elif model is None and paradigm and is_switch(paradigm):
+        session.scan_with(switch_model(session.settings.replace({"switch.kind": paradigm}), person))
+    if session.settings.switch.scans:
+        return None
+    if model is None:
         if person is None:
             raise SettingsError(Message("no-model-given"))
         if (own := own_model(person, check, paradigm)) is None and paradigm:
@@ -115,7 +123,6 @@ def model_for(
         if own.passed_over:
             session.emit(Notice(own.passed_over))
         return own.model
-    model = given if isinstance(given, Model) else load_model(given)
     if paradigm not in (None, model.paradigm):
         raise SettingsError(Message("model-of-another-paradigm", own=model.paradigm, paradigm=paradigm))
     if person and models.current(person) is None:
@@ -128,10 +135,13 @@ def adopt_model(person: Person, model: Model, calibrations: Sequence[Path]) -> M
     """Save a model as the person's newest. It can learn from use only if its `calibrations` come with it."""
     if model.person and model.person.casefold() != person.name.casefold():
         raise SettingsError(Message("model-of-another-person", owner=model.person, person=person.name))
+    adopted = replace(model, person=person.name)
+    if is_switch(model.paradigm):
+        adopted.save(models.next_switch_model(person))
+        return adopted
     number = models.next_calibration(person)
     kept = [keep_in(person.recordings, file) for file in calibrations]
     person.update(calibrations=person.profile.calibrations | {number: [file.name for file in kept]})
-    adopted = replace(model, person=person.name)
     adopted.save(models.file_for(person, number))
     return adopted
 

@@ -9,24 +9,27 @@ from rtbci.desktop.keys import KeyPresser
 from rtbci.dsp import markers
 from rtbci.errors import DeviceError
 from rtbci.events import Decision, Prompt, Summary
+from rtbci.messages import Message
 from rtbci.paradigms.model import Model
-from rtbci.paradigms.table import paradigm_of
+from rtbci.paradigms.table import selecting_paradigm_of
 from rtbci.session.engine import Engine, Stopped
 from rtbci.session.scorekeeper import Scorekeeper
 from rtbci.session.session import Session
+from rtbci.session.switch import SwitchInput
 from rtbci.speller.trial_prior import TrialPrior
+from rtbci.workflows.scanning import Scanner
 from rtbci.workflows.use import open_use
 
 CONFIRM_S = 0.6  # a choice is shown by a steady light for this long
 
 
-def select(session: Session, model: Model, trials: int | None = None, seconds: float | None = None) -> Summary:
+def select(session: Session, model: Model | None, trials: int | None = None, seconds: float | None = None) -> Summary:
     """Select until a limit is reached or the user stops."""
     scorekeeper, engine = Scorekeeper(session.settings.decision, model), None
     try:
         with _open(session, model, scorekeeper) as engine:
             engine.limit(trials, seconds)
-            for _ in decisions(engine, model):
+            for _ in decisions(engine, model, session.setup.switch):
                 pass
     except DeviceError:
         if engine:  # what was decided until then still counts
@@ -36,14 +39,14 @@ def select(session: Session, model: Model, trials: int | None = None, seconds: f
 
 
 @contextmanager
-def open_selections(session: Session, model: Model) -> Iterator[Iterator[Decision]]:
+def open_selections(session: Session, model: Model | None) -> Iterator[Iterator[Decision]]:
     """Open a session, and yield an iterator of its decisions. It advances only while the caller asks for one."""
     with _open(session, model, Scorekeeper(session.settings.decision, model)) as engine:
-        yield _until_stopped(engine, model)
+        yield _until_stopped(engine, decisions(engine, model, session.setup.switch))
 
 
 @contextmanager
-def _open(session: Session, model: Model, scorekeeper: Scorekeeper) -> Iterator[Engine]:
+def _open(session: Session, model: Model | None, scorekeeper: Scorekeeper) -> Iterator[Engine]:
     output = session.settings.output
     with ExitStack() as stack:
         keys = []
@@ -61,9 +64,9 @@ def _summary(scorekeeper: Scorekeeper, engine: Engine) -> Summary:
     )
 
 
-def _until_stopped(engine: Engine, model: Model) -> Iterator[Decision]:
+def _until_stopped(engine: Engine, made: Iterator[Decision]) -> Iterator[Decision]:
     with suppress(Stopped):
-        yield from decisions(engine, model)
+        yield from made
     engine.finish()
     yield from engine.decisions
 
@@ -73,7 +76,7 @@ class Selector:
 
     def __init__(self, engine: Engine, model: Model) -> None:
         self._engine = engine
-        self._trial_lights = paradigm_of(model).trial_lights(engine, model)
+        self._trial_lights = selecting_paradigm_of(model).trial_lights(engine, model)
         self._longest_s = max(engine.settings.decision.trial_s, self._trial_lights.needed_s)
         self.probabilities: dict[str, float] = {}  # of the options at the last decision, if the decoder gives them
 
@@ -91,16 +94,6 @@ class Selector:
             engine.probabilities = {}
             self._trial_lights.after_selection()
         return decision
-
-    def confirm(self, decision: Decision) -> None:
-        """Show a choice with a steady light, then pause."""
-        engine = self._engine
-        if decision.choice is not None:
-            pause_s = engine.settings.decision.pause_s
-            engine.lights.light(decision.choice if decision.choice in engine.settings.leds.options else None)
-            engine.wait(min(CONFIRM_S, pause_s))
-            engine.lights.light(None)
-            engine.wait(pause_s - CONFIRM_S)
 
     def _await_decision(self, outdated: Callable[[], bool]) -> Decision:
         """Keep the lights going until the decoder decides. A marker tells it when the time is up."""
@@ -120,16 +113,34 @@ class Selector:
         return engine.decisions.popleft()
 
 
-def decisions(engine: Engine, model: Model) -> Iterator[Decision]:
+def confirm(engine: Engine, decision: Decision) -> None:
+    """Show a choice with a steady light, then pause."""
+    if decision.choice is not None:
+        pause_s = engine.settings.decision.pause_s
+        engine.lights.light(decision.choice if decision.choice in engine.settings.leds.options else None)
+        engine.wait(min(CONFIRM_S, pause_s))
+        engine.lights.light(None)
+        engine.wait(pause_s - CONFIRM_S)
+
+
+def selector_for(engine: Engine, model: Model | None, switch: SwitchInput | None) -> Selector | Scanner:
+    """What runs the trials on the rig's own lights. Without a model, the user scans."""
+    return Selector(engine, model) if model else Scanner(engine, switch or SwitchInput())
+
+
+def decisions(engine: Engine, model: Model | None, switch: SwitchInput | None = None) -> Iterator[Decision]:
     """Yield decisions until the session stops. With lights of its own, the rig runs the trials too."""
     if engine.rig.lights is None:
         while True:
             while engine.decisions:
                 yield engine.decisions.popleft()
             engine.step()
-    selector = Selector(engine, model)
+    selector = selector_for(engine, model, switch)
     while not engine.fulfilled:
-        engine.emit(Prompt(paradigm_of(model).instruction))
+        engine.emit(Prompt(selecting_paradigm_of(model).instruction if model else Message("prompt-press")))
         decision = selector.select()
         yield decision
-        selector.confirm(decision)
+        confirm(engine, decision)
+        while model is None and engine.presses:  # the scan stays dark, in case they are a call for help
+            engine.presses.clear()
+            engine.wait(engine.settings.decision.pause_s, lambda: engine.presses)

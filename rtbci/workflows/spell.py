@@ -12,7 +12,7 @@ from rtbci.errors import SettingsError, explain
 from rtbci.events import Layout, Notice, Prompt, Remark, RowKind, Text
 from rtbci.messages import Message
 from rtbci.paradigms.model import Model
-from rtbci.paradigms.table import paradigm_of
+from rtbci.paradigms.table import selecting_paradigm_of
 from rtbci.session.engine import Engine, Output
 from rtbci.session.scorekeeper import Scorekeeper
 from rtbci.session.session import Session
@@ -26,18 +26,23 @@ from rtbci.speller.trial_prior import RestTracker
 from rtbci.storage.files import unused_path
 from rtbci.timing.clock import VirtualClock
 from rtbci.values import IDLE
-from rtbci.workflows.select import CONFIRM_S, Selector
+from rtbci.workflows.select import CONFIRM_S, selector_for
 from rtbci.workflows.use import open_use
 from rtbci.workflows.writing import Writing
 
 _LANGUAGE_MODEL_WAIT_S = 0.35  # a layout waits this long for the language model
 _POLL_S = 0.01  # and asks this often whether it is ready
+_SHORTEST_DARK_S = 1.0
 _RESTING = 0.9  # the probability of idle that breaks a sequence off; a slow user needs several trials for a selection
 RESTART_S = 3.0  # after a failure; a few tries fit in before the alarm
 
 
 def spell(
-    session: Session, model: Model, text: str | None = None, trials: int | None = None, seconds: float | None = None
+    session: Session,
+    model: Model | None,
+    text: str | None = None,
+    trials: int | None = None,
+    seconds: float | None = None,
 ) -> Text:
     """Spell until a limit is reached, the user stops, or `text` has been copied.
 
@@ -58,11 +63,13 @@ def spell(
             session.wait(RESTART_S)
 
 
-def settings_for_spelling(settings: Settings, model: Model) -> Settings:
+def settings_for_spelling(settings: Settings, model: Model | None) -> Settings:
     """The settings, completed so that each of the model's decisions is a direction. Raises if it cannot spell."""
+    if model is None and settings.switch.by_key:
+        return settings
     if settings.source.marker_stream or settings.source.name.startswith("file:"):
         raise SettingsError(Message("spelling-needs-lights"))
-    return paradigm_of(model).settings_for_spelling(model, settings)
+    return selecting_paradigm_of(model).settings_for_spelling(model, settings) if model else settings
 
 
 class Spelling:
@@ -71,15 +78,15 @@ class Spelling:
     def __init__(
         self,
         session: Session,
-        model: Model,
+        model: Model | None,
         target: str | None,
         language: Language | None = None,
         writing: Writing | None = None,
     ) -> None:
-        """`writing` is that of an earlier session, which this one continues."""
+        """Without a model, the user scans. `writing` is that of an earlier session, which this one continues."""
         settings = self.settings = settings_for_spelling(session.settings, model)
         self._model, self._session = model, session
-        selectable = paradigm_of(model).intents(settings, model).values()
+        selectable = selecting_paradigm_of(model).intents(settings, model).values() if model else settings.leds.options
         self._directions: list[str] = [option for option in settings.leds.options if option in selectable]
         self.writing = writing or Writing(session.setup, self._directions, target is not None, language)
         self._target = None if target is None else target_for(self.speller, target)
@@ -113,7 +120,7 @@ class Spelling:
 
         The text goes to `text_file`, unless it has a file already.
         """
-        writing, selector = self.writing, Selector(engine, self._model)
+        writing, selector = self.writing, selector_for(engine, self._model, self._session.setup.switch)
         rest_tracker = RestTracker(self.settings.decision.error_rate)
         engine.emit(Remark(Message("text-saved-in", path=writing.text_store.begin(text_file))))
         self._refresh(engine, shown_text="")
@@ -121,18 +128,17 @@ class Spelling:
         start, self.has_begun = engine.elapsed, True
         wanted = self._show_layout(engine, None)
         while self.speller.text != self._target:
-            if writing.is_outdated or not engine.ready:
+            if self._is_outdated(engine) or not engine.ready:
                 wanted = self._catch_up(engine, wanted)
                 continue
-            speller = self.speller
-            choice = selector.select(rest_tracker.trial_prior(speller), lambda: writing.is_outdated).choice
+            speller, scans = self.speller, self._model is None
+            choice = selector.select(rest_tracker.trial_prior(speller), lambda: self._is_outdated(engine)).choice
+            if engine.presses and not scans:  # the user has not seen this choice, and means the one before
+                continue
             if choice is not None:
-                if choice == wanted:
-                    self._right_selections += 1
-                before = speller.text
-                if key := speller.select(choice, selector.probabilities):
-                    for event in writing.on_key(key, before):
-                        engine.emit(event)
+                self._right_selections += choice == wanted
+                for event in writing.select(choice, selector.probabilities, engine.now(), by_press=scans):
+                    engine.emit(event)
                 self._seconds = engine.elapsed - start
             rest_tracker.follow(selector.probabilities, choice is not None, pressed=not speller.narrowed)
             has_rested = choice is None and selector.probabilities.get(IDLE, 1) > _RESTING
@@ -140,16 +146,24 @@ class Spelling:
                 wanted = self._show_layout(engine, choice)
         engine.wait(CONFIRM_S)
 
+    def _is_outdated(self, engine: Engine) -> bool:
+        """Whether a carer has changed something, or the user has pressed their switch."""
+        return self.writing.is_outdated or bool(engine.presses)
+
     def _catch_up(self, engine: Engine, wanted: str | None) -> str | None:
-        """Show what a carer has changed, or wait out an interruption. Returns the direction that is wanted now."""
-        if self.writing.is_outdated:
+        """Show what has changed, or wait out an interruption. Returns the direction that is wanted now."""
+        if self._is_outdated(engine):
             engine.lights.cancel()
-            self._refresh(engine, self.speller.text)
+            while engine.presses:
+                for event in self.writing.on_press(engine.presses.popleft(), engine.now()):
+                    engine.emit(event)
+            if self.writing.is_outdated:
+                self._refresh(engine, self.speller.text)
             return self._show_layout(engine, None)
-        while not (engine.ready or self.writing.is_outdated):
+        while not (engine.ready or self._is_outdated(engine)):
             engine.step()
         if engine.ready:  # the user has to find their key again
-            engine.wait(self.settings.speller.look_s)
+            engine.wait(self.settings.speller.look_s, lambda: engine.presses)
         return wanted
 
     def _refresh(self, engine: Engine, shown_text: str) -> None:
@@ -173,17 +187,24 @@ class Spelling:
         ):
             engine.step(_POLL_S)
         wanted = None if self._target is None else direction_to(speller, self._target)
-        instruction = paradigm_of(self._model).spelling_instruction(self.settings)
-        task = Message("prompt-copy", text=self._target) if wanted else instruction
+        task = Message("prompt-copy", text=self._target) if wanted else self._instruction
         dotted = {direction: [key.dotted for key in keys] for direction, keys in speller.groups.items()}
         engine.emit(_layout(self.writing, wanted))
         engine.emit(Prompt(speller.hint or task, groups=dotted))
         engine.step(0)
         shown, look_s = clock.now(), self.settings.speller.look_s
-        engine.wait(min(start + CONFIRM_S - shown, look_s))
+        if self._model is None:  # a scan needs a dark moment, in which presses take back and call
+            look_s = max(look_s, _SHORTEST_DARK_S)
+        engine.wait(min(start + CONFIRM_S - shown, look_s), lambda: engine.presses)
         lights.light(None)
-        engine.wait(shown + look_s - clock.now())
+        engine.wait(shown + look_s - clock.now(), lambda: engine.presses)
         return wanted
+
+    @property
+    def _instruction(self) -> Message:
+        if self._model is None:
+            return Message("prompt-find-key-and-press")
+        return selecting_paradigm_of(self._model).spelling_instruction(self.settings)
 
     def outcome(self) -> Text:
         """The text so far. For a copied text, also the accuracy and the speed."""

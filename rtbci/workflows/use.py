@@ -7,9 +7,12 @@ from pathlib import Path
 from typing import Literal
 
 from rtbci.config import Settings
+from rtbci.config.settings import NO_AMPLIFIER, SourceSettings
 from rtbci.errors import FileError, RtbciError
-from rtbci.events import Alarm, Decision, Event, Remark
+from rtbci.events import Alarm, Decision, Event, Notice, Remark
+from rtbci.messages import Message
 from rtbci.paradigms.model import Model
+from rtbci.paradigms.table import paradigm_of
 from rtbci.people import diary
 from rtbci.people.person import Person, keep_in
 from rtbci.people.recordings import delete_old_recordings
@@ -18,9 +21,11 @@ from rtbci.session.engine import Engine
 from rtbci.session.readiness import ReadinessReporter
 from rtbci.session.scorekeeper import Scorekeeper
 from rtbci.session.session import Session
+from rtbci.session.switch import SwitchReader
 from rtbci.values import Chunk, Marker
 from rtbci.workflows.learn import learn_in_background
 from rtbci.workflows.own_model import own_model
+from rtbci.workflows.switch_model import switch_model
 
 _SAVE_EVERY_S = 60  # a kill costs the diary no more than this
 
@@ -29,26 +34,34 @@ _SAVE_EVERY_S = 60  # a kill costs the diary no more than this
 def open_use(
     session: Session,
     purpose: Literal["run", "spell"],
-    model: Model,
+    model: Model | None,
     scorekeeper: Scorekeeper,
     settings: Settings | None = None,
 ) -> Iterator[Engine]:
-    """Open a session in which the user selects. A person gets a note of it in their diary, and their model learns."""
-    person, diary_writer = session.person, None
-    if whose := origin(model):
+    """Open a session in which the user selects: with a model, or else by scanning.
+
+    A person gets a note of it in their diary, and their model learns.
+    """
+    person, diary_writer, settings = session.person, None, settings or session.settings
+    if model and (whose := origin(model)):
         session.emit(Remark(whose))
     if person:
-        delete_old_recordings(person, session.settings.output.keep_days)
-        if model.verdict.usable:  # the alarm must come even if the equipment never does
+        delete_old_recordings(person, settings.output.keep_days)
+        if model is None or model.verdict.usable:  # the alarm must come even if the equipment never does
             session.watch.go_on_duty()
+    if model is None and settings.switch.by_key and not (session.setup.fast or settings.simulation.intents):
+        settings = settings.model_copy(
+            update={"source": SourceSettings(name=NO_AMPLIFIER, reconnect_s=settings.source.reconnect_s)}
+        )
+    of_the_switch = _switch_model(session, settings)
     try:
-        with session.open(purpose, model, settings=settings) as engine:
-            engine.outputs.append(scorekeeper)
-            enable_alarms(session, engine, decodes=True)
+        with session.open(purpose, model, settings=settings, scans=model is None) as engine:
+            engine.outputs += [scorekeeper, _switch_reader(session, engine, of_the_switch)]
+            enable_alarms(session, engine, decodes=model is not None or of_the_switch is not None)
             if person:
                 with suppress(FileError):  # the recorder has already reported a full disk
                     person.update(activity="spell" if purpose == "spell" else "select")
-                diary_writer = _DiaryWriter(person, engine, scorekeeper, session.recording)
+                diary_writer = _DiaryWriter(person, engine, scorekeeper, session.recording, model)
                 engine.outputs.append(diary_writer)
             yield engine
     finally:
@@ -56,15 +69,49 @@ def open_use(
             diary_writer.close()
             if session.settings.training.learn_from_use:
                 learn_in_background(person)
-    if words := how_it_went(scorekeeper.selection_seconds, model.verdict, learns=person is not None):
+    if model and (words := how_it_went(scorekeeper.selection_seconds, model.verdict, learns=person is not None)):
         session.emit(Remark(words))
+
+
+def _switch_model(session: Session, settings: Settings) -> Model | None:
+    """The model that sees the user's switch in the EEG, if they have such a switch."""
+    if settings.switch.paradigm:
+        with _going_on_without_the_switch(session, settings):
+            return session.switch_model or switch_model(settings, session.person)
+    return None
+
+
+def _switch_reader(session: Session, engine: Engine, model: Model | None) -> SwitchReader:
+    decoder, source = None, engine.rig.source
+    if model:
+        with _going_on_without_the_switch(session, engine.settings):
+            decoder = paradigm_of(model).decoder(model, source.info, source.name, engine.settings, cued=False)
+        if model.simulated and not source.simulated:
+            engine.emit(Notice(Message("model-is-simulated")))
+    return SwitchReader(engine, session.setup.switch, session.setup.alarms, decoder)
+
+
+@contextmanager
+def _going_on_without_the_switch(session: Session, settings: Settings) -> Iterator[None]:
+    """A user who depends on the session keeps their lights, if those work without the switch."""
+    try:
+        yield
+    except RtbciError as error:
+        if settings.switch.scans or not session.setup.waits_for_devices:
+            raise
+        session.emit(Notice(Message("going-on-without", what=Message("the-switch"), error=error)))
 
 
 def enable_alarms(session: Session, engine: Engine, decodes: bool = False) -> None:
     """Make a frozen signal pause the session and a lost one raise the alarm. Raise any unacknowledged call again."""
     engine.watchdog.needs_signal = engine.rig.source.live or engine.rig.source.simulated
     if session.setup.waits_for_devices:
-        engine.outputs.append(ReadinessReporter(engine, session.watch, session.setup.is_seen, decodes))
+        setup, needs_keys = session.setup, not engine.rig.source.info.channels
+
+        def is_at_hand() -> bool:
+            return setup.is_seen() and (not needs_keys or setup.hears_keys())
+
+        engine.outputs.append(ReadinessReporter(engine, session.watch, is_at_hand, decodes))
     if session.person and session.person.profile.calling:
         if "help" in session.setup.alarms.active:  # it sounds already, but the recording and LSL have not had it
             engine.emit(Alarm("help", True))
@@ -81,14 +128,18 @@ def _calibration_of(model: Model, person: Person) -> int:
 class _DiaryWriter:
     """An output that keeps the session's entry in the person's diary."""
 
-    def __init__(self, person: Person, engine: Engine, scorekeeper: Scorekeeper, recording: Path) -> None:
+    def __init__(
+        self, person: Person, engine: Engine, scorekeeper: Scorekeeper, recording: Path, model: Model | None
+    ) -> None:
         self._person, self._engine, self._scorekeeper, self._recording = person, engine, scorekeeper, recording
         self._saved_at = 0.0
         self._entry = diary.SessionNote(
             number=diary.next_number(person),
             started=datetime.now(),
-            recording=recording.name if recording.absolute().parent == person.recordings else "",
-            calibration=_calibration_of(scorekeeper.model, person),
+            recording=recording.name
+            if recording.absolute().parent == person.recordings and engine.rig.source.info.channels
+            else "",
+            calibration=_calibration_of(model, person) if model else 0,
             simulated=engine.rig.source.simulated,
         )
         self._save_entry()

@@ -1,16 +1,19 @@
 """A user's speller and their text. It outlasts a session, and takes new words between two trials."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from rtbci.errors import FileError
 from rtbci.events import Event, Notice, Speech, Text
 from rtbci.messages import Message
 from rtbci.people.settings import is_trying_the_simulator
+from rtbci.session.engine import Press
 from rtbci.session.setup import SessionSetup
+from rtbci.session.switch import CALLING_PRESSES
 from rtbci.speller.alphabet import BY_LANGUAGE
 from rtbci.speller.board import Button
+from rtbci.speller.history import SelectionHistory
 from rtbci.speller.keyboard import SPEAK, Key, calls_for_help
 from rtbci.speller.language import Language
 from rtbci.speller.speller import Speller
@@ -42,6 +45,7 @@ class Writing:
         )
         self._board_notices = list(parts.board.notices) if parts.board else []
         self.speller, self._spoken = self._on_stored_text()
+        self._history = SelectionHistory()
         person, what = self._person, Message("the-button-counts")
         self._counts_presses = bool(
             person and self._loader.readable(person.buttons, lambda _: person.button_presses(), what)
@@ -62,7 +66,7 @@ class Writing:
         """Take over all that has changed. Returns the events that a session must give to show it."""
         latest = self._setup.latest_settings
         settings = latest().speller if latest else self._parts.settings
-        directions = list(directions or self._directions)
+        directions, self._history = list(directions or self._directions), SelectionHistory()
         if self.text_store.is_outdated:
             self.text_store.open_persons_text()
             earlier, (self.speller, self._spoken) = self.speller, self._on_stored_text()
@@ -76,7 +80,28 @@ class Writing:
         self.text_store.notices, self._board_notices = [], []
         return list(map(Notice, notices))
 
-    def on_key(self, key: Key, before: str) -> list[Event]:
+    def select(self, direction: str, probabilities: Mapping[str, float], now: float, by_press: bool) -> list[Event]:
+        """Take a selection, which the decoder or a press of the switch has made. Returns the events that follow."""
+        self._history.note_selection(self.speller, now, by_press)
+        before = self.speller.text
+        key = self.speller.select(direction, probabilities)
+        return self._on_key(key, before) if key else []
+
+    def on_press(self, press: Press, now: float) -> list[Event]:
+        """Take back the last selection. The press that calls for help instead undoes what its series has done."""
+        present = self.speller
+        if press.place < CALLING_PRESSES:
+            earlier = self._history.take_back(present, now, is_first_press=press.place == 1)
+        else:
+            earlier = self._history.before_presses()
+        if earlier is None:
+            return []
+        self.speller, earlier.selections = earlier, present.selections
+        self._spoken.follow(present.text, earlier.text)
+        changed = [Text(earlier.text, earlier.selections)] if earlier.text != present.text else []
+        return [*self.save(), *changed]
+
+    def _on_key(self, key: Key, before: str) -> list[Event]:
         """Do what follows a pressed key: call for help, speak, and save the text. `before` is the text before it."""
         speller = self.speller
         button = key if isinstance(key, Button) else Button("", "button")  # a keyboard's key has no actions or sound
@@ -143,7 +168,8 @@ class Writing:
         self.speller.editor.continue_from(earlier.editor)
 
     def _new_speller(self, text: str = "", after_word: bool = False) -> Speller:
-        parts, labels = self._parts, self._setup.settings.leds.labels
+        parts, latest = self._parts, self._setup.latest_settings
+        labels = (latest() if latest else self._setup.settings).leds.labels
         return Speller(
             parts.language, self._directions, parts.phrases, not self._copying, parts.board, text, after_word, labels
         )

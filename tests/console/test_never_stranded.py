@@ -15,21 +15,11 @@ from rtbci.people import models
 from rtbci.people.person import exists, find, held
 from rtbci.workflows.people import adopt
 from rtbci.workflows.spell import RESTART_S
-from tests.rigs.random_day import SETTINGS, SHORT_PROTOCOL
+from tests.rigs.random_day import SHORT_PROTOCOL
 from tests.rigs.sessions import settings
 from tests.rigs.spelling import large_board, page
-from tests.rigs.virtual_console import VirtualConsole
 
 FLASH_S = 0.3
-
-
-@pytest.fixture
-def rig(model_file, monkeypatch):
-    monkeypatch.setattr("rtbci.console.speaker.say", lambda speech: None)
-    for name in ("Ann", "Bob"):
-        adopt(name, [model_file]).update(settings={"source.name": "sim", "leds.port": "screen"}, warning_accepted=True)
-    yield (rig := VirtualConsole(settings(SETTINGS)))
-    rig.close()
 
 
 def spelling(rig, name="Ann", given=None):

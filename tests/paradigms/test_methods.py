@@ -14,15 +14,15 @@ from sklearn.ensemble import RandomForestClassifier
 import rtbci
 from rtbci.paradigms.p300.classifiers.methods import METHODS
 from rtbci.paradigms.p300.classifiers.published import AMPLITUDE, Forest
-from rtbci.paradigms.paradigm import TrainableParadigm
+from rtbci.paradigms.paradigm import SelectingParadigm
 from rtbci.paradigms.table import PARADIGMS, find_paradigm
 from tests import CHECKOUT
 from tests.rigs.commands import events, only
 from tests.rigs.sessions import beginning, choices, summary
 
 # A thousand trees take long to fit, so the forest is tried once, in the study's own set-up.
-TRAINABLE = [each for each in map(find_paradigm, PARADIGMS) if isinstance(each, TrainableParadigm)]
-EVERY = [(paradigm.name, method) for paradigm in TRAINABLE for method in paradigm.methods if method != "forest"]
+SELECTING = [each for each in map(find_paradigm, PARADIGMS) if isinstance(each, SelectingParadigm)]
+EVERY = [(paradigm.name, method) for paradigm in SELECTING for method in paradigm.methods if method != "forest"]
 
 
 @pytest.mark.parametrize(("paradigm", "method"), EVERY)

@@ -110,6 +110,31 @@ def with_muscle(recording, starts, length_s, size_uv, seed=0):
     return altered(recording, slice(None), recording.samples + envelope[:, None] * noise * sizes)
 
 
+def with_chewing(recording, size_uv, seed=0):
+    """A copy with bouts of ten bites. Each is a burst of muscle, and a slow wave of `size_uv` from the jaw."""
+    rng, times = np.random.default_rng(seed), recording.times
+    bites = np.concatenate([start + np.cumsum(rng.uniform(0.6, 1.1, 10)) for start in times[:: 20 * 256]])
+    bites = bites[bites < times[-1] - 1]
+    jaw = sum(np.sin(2 * np.pi * np.clip((times - bite) / 0.7, 0, 1)) for bite in bites)
+    shaken = recording.samples + size_uv / 2 * np.outer(jaw, blink_map(recording.info))
+    return with_muscle(replace(recording, samples=shaken.astype(np.float32)), bites, 0.3, size_uv / 3, seed)
+
+
+def with_slow_waves(recording, size_uv, seed=0):
+    """A copy with a minute of deep sleep at 0.4 to 2 Hz, after a minute with a lone K-complex every 6 s.
+
+    Both are `size_uv` high, and as much like a blink over the electrodes as they can be.
+    """
+    rng, seconds = np.random.default_rng(seed), recording.times - recording.times[0]
+    band = signal.butter(2, (0.4, 2), "bandpass", fs=recording.info.rate_hz, output="sos")
+    waves = signal.sosfilt(band, rng.normal(size=len(seconds)))
+    waves *= (seconds > 60) / (2 * waves.std())
+    for start in range(3, 57, 6):
+        waves += rng.choice([-1, 1]) * np.sin(2 * np.pi * np.clip((seconds - start) / rng.uniform(0.6, 1.6), 0, 1))
+    added = size_uv * np.outer(waves, blink_map(recording.info))
+    return replace(recording, samples=(recording.samples + added).astype(np.float32))
+
+
 def after_targets(recording, latency_s=0.35, jitter_s=0.04, share=1.0, seed=0):
     """The times at which someone reacts to this share of the attended flashes."""
     rng = np.random.default_rng(seed)

@@ -160,6 +160,18 @@ class RandomDay(RuleBasedStateMachine):
         self._order(window, do="connect", source="sim", leds=leds)  # "auto" finds no box
         self.time_passes(seconds)
 
+    @rule(window=windows, switch=st.sampled_from(["none", "key", "blink"]), lights=st.sampled_from([2, 3, 4]))
+    def a_carer_chooses_the_way_in(self, window, switch, lights):
+        self._order(window, do="access", switch=switch, options=["left", "right", "up", "down"][:lights])
+
+    @precondition(lambda self: self._state()["by_key"])
+    @rule()
+    def the_participant_calls_by_switch(self):
+        self.rig.clock.advance(3.1)  # which ends any series of presses
+        for _ in range(3):
+            self.rig.ask(self.rig.console.url, "POST", "/switch")
+        assert "help" in self._state()["alarms"] and self.rig.siren_sounds
+
     @rule(window=windows, names=st.sampled_from([[], ["Cz", "Cz"], ["Cz"]]))
     def a_carer_names_channels(self, window, names):
         self._order(window, do="name", channel_names=names)

@@ -10,7 +10,7 @@ from rtbci.speller.spoken import Spoken
 from rtbci.values import DIRECTIONS
 from rtbci.workflows.writing import Writing
 from tests.rigs.sessions import settings
-from tests.rigs.spelling import page, press
+from tests.rigs.spelling import labels, page
 
 
 @pytest.fixture
@@ -22,13 +22,16 @@ def restart():
             chosen = settings_of(person, settings({"speller.alphabet": "aefhilo."}), given or {})
             writing = Writing(SessionSetup(chosen, person=person, alarms=start.alarms), DIRECTIONS, copying=False)
 
-            def said_by(*labels):
+            def said_by(*wanted):
                 said = []
-                for label in labels:
-                    before = writing.speller.text
-                    key = next(key for row in writing.speller.rows for key in row if key.label == label)
-                    press(writing.speller, label)
-                    said += [event.text for event in writing.on_key(key, before) if event.name == "speech"]
+                for label in wanted:
+                    while True:
+                        groups = writing.speller.groups
+                        direction = next(name for name in groups if label in labels([groups[name]])[0])
+                        events = writing.select(direction, {}, 0, by_press=False)
+                        said += [event.text for event in events if event.name == "speech"]
+                        if len(groups[direction]) == 1:
+                            break
                 return said
 
             return writing, said_by

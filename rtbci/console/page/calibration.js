@@ -2,6 +2,7 @@
 
 import { withToken } from "./address.js";
 import { $, confirmed, field, fill, onSubmit, percent, showList, showOptions, showText } from "./dom.js";
+import * as guide from "./guide.js";
 import { isAccepted } from "./hazard.js";
 import { order, session as latest, start } from "./orders.js";
 
@@ -18,7 +19,8 @@ export function show(session) {
   const { paradigms, choices, job, model, calibrated, findings, results, person, fault } = session;
   const inUse = paradigms.find(({ title }) => title === model?.paradigm) ?? paradigms[0]; // so "Calibrate again" means that
   showOptions("calibrate", "paradigm", paradigms.map(({ name, title }) => [name, title]), inUse.name);
-  const { seconds, range_s: rangeS, explanation, has_depth: hasDepth } = chosenParadigm(session);
+  const { seconds, range_s: rangeS, explanation, has_depth: hasDepth, is_switch: isSwitch } = chosenParadigm(session);
+  $("calibration-warning").hidden = isSwitch;
   fill($("calibration-time"), seconds === null ? rangeS.map(duration).join(" to ") : `about ${Math.max(1, Math.round(seconds / 60))} min`);
   $("depth").hidden = !hasDepth;
   const depths = [...new Set(["1", "0.6", `${session.depth}`])];
@@ -33,7 +35,7 @@ export function show(session) {
   fill($("tested"), !check ? "" : check.ready ? "✓ The lights and the amplifier work." : `✕ ${check.problems.join(" ")}`);
   showList("findings", isWorking ? [] : findings);
   $("begin").classList.toggle("primary", !model?.usable);
-  fill($("begin"), model ? "Calibrate again" : "Start calibration");
+  fill($("begin"), model && !isSwitch ? "Calibrate again" : "Start calibration");
   showVerdict(isWorking || findings.length ? null : (calibrated ?? model), session);
 }
 
@@ -45,10 +47,11 @@ function showVerdict(shown, { model, calibrated }) {
   if (!shown || !$("report").offsetParent) $("report").removeAttribute("src");
   if (!shown) return;
   const kept = model ? `It is not used: the model of ${model.made} stays in use.` : "It is not used.";
-  const fate = shown.in_use ? "" : ` ${kept}`;
+  const fate = shown.in_use || (shown.is_switch && shown.usable) ? "" : ` ${shown.is_switch ? "It is not used." : kept}`;
   fill($("verdict-of"), calibrated ? `${shown.paradigm}, calibrated on ${shown.made}.${fate}` : `The model in use (${shown.paradigm}, ${shown.made}):`);
   fill($("headline"), shown.headline);
-  $("headline").classList.toggle("good", shown.usable && shown.in_use);
+  $("headline").classList.toggle("good", shown.usable && (shown.in_use || shown.is_switch));
+  $("use-blink").hidden = !(shown.usable && shown.is_switch);
   showList("advice", shown.advice);
   $("onward").hidden = !(shown.usable && shown.in_use);
   const address = withToken("session/report", { model: shown.name });
@@ -58,10 +61,13 @@ function showVerdict(shown, { model, calibrated }) {
 /** @param {rtbci.Calibrate | rtbci.Check} command */
 async function begin(command) {
   const { person, model, job, paradigms } = latest() ?? {};
+  const paradigm = command.do === "calibrate" ? paradigms?.find(({ name }) => name === command.paradigm) : undefined;
   const shines = command.do === "calibrate" && !command.at_once;
-  if (shines && !(await isAccepted(paradigms?.find(({ name }) => name === command.paradigm)))) return;
+  if (shines && !(await isAccepted(paradigm))) return;
   if (command.do === "calibrate" && person && model?.usable && job !== "calibrate") {
-    const question = `Calibrate again? ${person.person} cannot call for help meanwhile. A usable result takes the place of their model, which is kept.`;
+    const question = paradigm?.is_switch
+      ? `Calibrate the blink? ${person.person} cannot call for help meanwhile.`
+      : `Calibrate again? ${person.person} cannot call for help meanwhile. A usable result takes the place of their model, which is kept.`;
     if (!(await confirmed(question, "Yes, calibrate"))) return;
   }
   sessionStorage.setItem("awaits-result", "yes");
@@ -78,4 +84,8 @@ const calibrating = () => ({
 
 onSubmit("calibrate", () => begin(calibrating()));
 $("at-once").onclick = () => begin({ ...calibrating(), at_once: true });
+$("use-blink").onclick = async () => {
+  const { access, model } = latest() ?? {};
+  if (await order({ do: "access", switch: "blink", scanning: access?.scanning || !model?.usable })) guide.open("use");
+};
 $("test").onclick = () => begin({ do: "check" });

@@ -11,6 +11,7 @@ import * as orders from "./orders.js";
 import * as participant from "./participant.js";
 import { jsonOf, request } from "./requests.js";
 import * as speech from "./speech.js";
+import * as userSwitch from "./switch.js";
 import * as views from "./views.js";
 
 // Only the picture of the virtual box needs a quick pace. The lights on the screen have a channel of their own.
@@ -44,6 +45,7 @@ async function poll() {
   showText("refused", (response?.status === 403 || (state?.guided && !token())) && NO_TOKEN);
   if (!state) return showSilence();
   alarm.hear(state);
+  userSwitch.follow(state);
   if (belongsElsewhere(state)) return;
   shown = state;
   show(state);

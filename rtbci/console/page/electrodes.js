@@ -15,7 +15,7 @@ const CROWDED = 24; // electrodes; more get smaller spots
 let shownNames = [];
 
 /** @param {rtbci.SessionState} session @param {rtbci.State} state */
-export function show({ job, choices, devices, model, models, person }, state) {
+export function show({ job, choices, devices, model, models, person, access }, state) {
   const isLive = job !== null && state.has_signal && !["finished", "starting"].includes(state.status);
   const electrodes = ((isLive && state.quality) || []).map((each) =>
     state.is_cap_off && each.verdict === "good" ? { ...each, verdict: /** @type {const} */ ("noisy") } : each,
@@ -24,7 +24,9 @@ export function show({ job, choices, devices, model, models, person }, state) {
   const isAbsent = Boolean(state.fault) || state.has_signal === false;
   // Each electrode of a cap that is off may look quiet enough by itself.
   const contact = state.is_cap_off ? "✕ The electrodes do not pick up a head." : contactInWords(electrodes.length, bad.length);
-  fill($("contact"), electrodes.length ? contact : isAbsent ? "There is no signal." : "Connecting to the amplifier…");
+  const readsNoEeg = access.scanning && access.switch === "key" && (job === "spell" || job === "select");
+  const waiting = isAbsent ? "There is no signal." : "Connecting to the amplifier…";
+  fill($("contact"), electrodes.length ? contact : readsNoEeg ? "Scanning with a key reads no EEG. Press Stop to see the electrodes." : waiting);
   $("contact").classList.toggle("good", electrodes.length > 0 && !bad.length && !state.unused);
   showText("contact-unused", isLive && state.unused);
   showList(

@@ -48,6 +48,7 @@ function amplifiersOf(session) {
   });
   offers.push([BOARD, "OpenBCI, Muse or another board", "Connected directly, through BrainFlow"]);
   offers.push(["sim", "The simulator", "A simulated person whom you can steer, to look around without a headset"]);
+  offers.push(["none", "No amplifier: a switch alone", "The lights shine in turn, and a key or a USB switch selects"]);
   for (const [{ source }, why] of usedBefore(session)) {
     if (!source.startsWith(BOARD) && !offers.some(([value]) => value === source)) offers.unshift([source, source, why]);
   }
@@ -98,7 +99,7 @@ function mayReplace({ source, leds }) {
 onSubmit("equipment", async () => {
   const [adding, connecting] = [people.unaddedPerson(), chosen()];
   if (!(await (adding.length ? people.mayLeave() : mayReplace(connecting)))) return;
-  if (await order(...adding, connecting)) guide.turnTo("electrodes");
+  if (await order(...adding, connecting)) guide.turnTo(connecting.source === "none" ? "use" : "electrodes");
 });
 $("scan").onclick = () => order({ do: "scan" });
 // A real person cannot see the simulated box, so the first lights that they can see take its place.

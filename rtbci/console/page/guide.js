@@ -1,5 +1,6 @@
 // The carer's pages. Which of them a window shows is its own affair: the participant's job goes on.
 
+import * as access from "./access.js";
 import * as calibration from "./calibration.js";
 import { $, all, fill, showList } from "./dom.js";
 import * as electrodes from "./electrodes.js";
@@ -70,6 +71,7 @@ export function show(state) {
   electrodes.show(session, state);
   calibration.show(session);
   use.show(session, state);
+  access.show(session);
   words.show(session);
   progress.show(session);
 }

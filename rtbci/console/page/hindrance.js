@@ -49,7 +49,8 @@ const cannotCall = ({ person }) => `${person ?? "The user"} cannot call for help
 export function inWords(state) {
   const hindrance = state.cannot_call;
   if (!hindrance) return "";
-  return REASONS[hindrance.reason][0](cannotCall(state), hindrance.left_s === null ? null : clock(hindrance.left_s));
+  const why = REASONS[hindrance.reason][0](cannotCall(state), hindrance.left_s === null ? null : clock(hindrance.left_s));
+  return state.switch_calls ? `${why} But three presses of their switch still sound the alarm.` : why;
 }
 
 /** @param {rtbci.State} state */

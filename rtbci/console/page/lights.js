@@ -115,7 +115,7 @@ function obey(order) {
   if ("ping" in order) {
     const [watching, beside] = [isWatching(), document.body.classList.contains("beside")];
     const drawing = mayDraw() && heardAt - lastFrame < FROZEN_MS;
-    send({ pong: order.ping, now_us: microseconds(heardAt), drawing, watching, beside, room: room() });
+    send({ pong: order.ping, now_us: microseconds(heardAt), drawing, watching, beside, focused: document.hasFocus(), room: room() });
   } else if (order.given || order.taken) {
     isHolder = wasHolder = Boolean(order.given);
     [shown, halted] = [0, false];

@@ -32,11 +32,11 @@ function inOrder(shares = {}) {
 }
 
 /** @param {rtbci.Decision} decision */
-function decisionRow({ time, choice, confidence, flashes }) {
+function decisionRow({ time, choice, confidence, flashes, label }) {
   const detail = [choice && confidence !== null && percent(Math.min(confidence, 0.99)), flashes && `${flashes} ${flashes === 1 ? "flash" : "flashes"}`];
   return make("li", [
     make("span", `${time.toFixed(1)} s`),
-    choice ? make("b", named(choice)) : make("span", "no selection"),
+    choice ? make("b", label && label !== choice ? label : named(choice)) : make("span", "no selection"),
     make("span", detail.filter(Boolean).join(" · ")),
   ]);
 }

@@ -21,17 +21,18 @@ let furthest = 0; // that the progress bar has been; an estimate that grows does
 /** @param {rtbci.State} state */
 export function show(state) {
   const { prompt, layout, status, decisions } = state;
-  const choice = decisions?.at(-1)?.choice;
+  const { choice, label } = decisions?.at(-1) ?? {};
   const isIdle = state.guided && !state.staged;
   const halted = status === "paused" ? "Paused" : status === "waiting" ? "Waiting…" : null;
   fill($("prompt"), isIdle ? "" : (halted ?? prompt?.text ?? ""));
-  fill($("outcome"), choice ? `Last selection: ${named(choice)}` : "");
+  fill($("outcome"), choice ? `Last selection: ${label && label !== choice ? label : named(choice)}` : "");
   bars($("mu"), state.feedback?.decrease);
   showProgress(state);
   $("typed").hidden = !layout && !state.text;
   $("participant-view").classList.toggle("spelling", !$("typed").hidden);
   fill($("text"), state.text?.text ?? "", (text) => [make("span", text)]);
   keyboard.show(layout, state.wishes ?? []);
+  $("keyboard").dataset.scanned = state.leds?.scanned ?? "";
   lights.follow(state, session()?.choices.leds);
   showGate(state);
   showPicture(state);
@@ -75,6 +76,7 @@ function showHalt(state) {
   else if (state.guided && !state.staged) banner(cannotCall?.reason === "stopped" ? "■ Stopped" : "The lights are off", inWords(state));
   else if (status === "paused") banner("❚❚ Paused", state.person || state.guided ? inWords(state) : "The lights are off until someone presses Resume.");
   else if (status === "waiting" && (fault || missing)) banner("Waiting", missing || (fault ?? ""));
+  else if (status === "running" && state.needs_focus) banner("Waiting", "Click this page once, so that it gets the presses of the switch.");
   else if (status === "running" && state.is_cap_off) banner("No signal", state.unused ?? "");
   else if (status === "running" && layout?.paused) banner("❚❚ Paused", state.pause_hint ?? "");
   else banner();
@@ -102,15 +104,21 @@ function showGate({ lights: kind, staged, attended }) {
 }
 
 /** The cue, and the picture of the virtual box. @param {rtbci.State} state */
-function showPicture({ leds, lights: kind, prompt }) {
-  $("warning").hidden = !leds?.virtual || pictureWanted;
-  $("picture").hidden = !leds?.virtual;
+function showPicture({ leds, lights: kind, prompt, layout, scanning }) {
+  const isSteady = Boolean(scanning && !prompt?.progress); // scanning needs no timing, and does not flash
+  $("warning").hidden = !leds?.virtual || pictureWanted || isSteady;
+  $("picture").hidden = !leds?.virtual || isSteady;
+  for (const pad of all(".pad")) {
+    const direction = pad.dataset.direction ?? "";
+    pad.classList.toggle("unused", Boolean(leds) && !leds?.options.includes(direction));
+    fill(/** @type {Element} */ (pad.querySelector("em")), (!layout && leds?.labels[direction]) || "");
+  }
   if (leds?.flash && leds.flash[0] !== flash.time) flash = { time: leds.flash[0], until: performance.now() + FLASH_MS };
   const lit = performance.now() < flash.until ? leds?.flash?.[1] : leds?.steady;
   for (const led of all("[data-light]")) {
     led.classList.toggle("cued", led.dataset.light === prompt?.direction);
     led.classList.toggle("pictured-flicker", Boolean(leds?.virtual && leds.flickering)); // the picture itself never flickers
-    if (kind !== "screen") led.classList.toggle("lit", Boolean(leds?.virtual) && pictureWanted && led.dataset.light === lit);
+    if (kind !== "screen") led.classList.toggle("lit", (isSteady || (Boolean(leds?.virtual) && pictureWanted)) && led.dataset.light === lit);
   }
 }
 

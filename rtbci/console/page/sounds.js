@@ -32,4 +32,4 @@ export function ring() {
   ALARM_HZ.forEach((frequency, number) => tone(frequency, 0.8, 0.25 * number, 0.24));
 }
 
-for (const gesture of ["keydown", "click"]) addEventListener(gesture, () => mayPlay() && prepare().resume());
+for (const gesture of ["keydown", "click"]) addEventListener(gesture, () => mayPlay() && prepare().resume(), { capture: true });

@@ -10,8 +10,9 @@ const LOOKS_S = [3, 2, 1, 0.6];
 const input = (/** @type {string} */ name) => field("use", name);
 
 /** @param {rtbci.SessionState} session @param {rtbci.State} state */
-export function show({ models, model, person, results: { text, summary }, spelling, choices, job, installed }, { status }) {
-  $("model-choice").hidden = Boolean(model) && !models.length;
+export function show({ models, model, person, results: { text, summary }, spelling, choices, job, installed, access }, { status }) {
+  $("model-choice").hidden = access.scanning || (Boolean(model) && !models.length);
+  $("model-verdict").hidden = access.scanning;
   $("adopt-row").hidden = !person || !input("model").value || Boolean(model);
   $("network").hidden = !installed.language_model;
   const languages = [...new Set(["", ...installed.languages, spelling.language])];
@@ -30,14 +31,14 @@ export function show({ models, model, person, results: { text, summary }, spelli
   fill($("model-verdict"), [shown?.paradigm, shown?.headline].filter(Boolean).join(". "));
   const isSimulator = choices.source.startsWith("sim");
   showText("model-misfit", model?.simulated && !isSimulator && "⚠ This model has learnt from the simulator, and will not fit a person. Calibrate first.");
-  $("how-to-steer").hidden = !isSimulator;
-  for (const id of ["spell", "select"]) $(id).toggleAttribute("disabled", !model);
+  $("how-to-steer").hidden = !isSimulator || (access.scanning && access.switch === "key");
+  for (const id of ["spell", "select"]) $(id).toggleAttribute("disabled", !model && !access.scanning);
   fill($("spell"), job === "spell" && status === "starting" ? "Getting ready…" : "Start spelling");
   fill($("spelled"), text?.text && job !== "spell" ? `Spelled: ${text.text}` : "");
   fill($("selected"), summary ? `Selections: ${summary.trials - summary.undecided}` : "");
 }
 
-const mayStart = () => isAccepted(latest()?.paradigms.find(({ title }) => title === latest()?.model?.paradigm));
+const mayStart = () => latest()?.access.scanning || isAccepted(latest()?.paradigms.find(({ title }) => title === latest()?.model?.paradigm));
 
 onSubmit("use", async () => {
   if (!(await mayStart())) return;

@@ -4,7 +4,7 @@ import { $, button, confirmed, field, fill, make, onSubmit, showOptions } from "
 import { order, session as latest } from "./orders.js";
 
 /** @type {Record<string, string>} */
-const BOARDS = { "": "None: the keyboard", everyday: "Everyday needs" };
+const BOARDS = { "": "None: the keyboard", everyday: "Everyday needs", "yes-no": "Yes and no" };
 const input = (/** @type {string} */ name) => field("words", name);
 const typedPhrases = () => input("phrases").value.split("\n").map((line) => line.trim()).filter(Boolean);
 let savedPhrases = "";

@@ -83,7 +83,7 @@ def select_channels(
     """Choose `count` channels on all the data. The choice is also made within each fold, to score it fairly."""
     if strategy not in STRATEGIES:
         raise SettingsError(Message("strategy-unknown", strategy=strategy, suggestion=suggest(strategy, STRATEGIES)))
-    kind = find_paradigm(paradigm).trainable()
+    kind = find_paradigm(paradigm).selecting()
     epochs, _ = kind.clean_epochs(recordings, settings)
     names = [montage.tidy(name) for name in epochs.info.channels]
     if not 1 <= count <= len(names):

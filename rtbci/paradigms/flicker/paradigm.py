@@ -21,7 +21,7 @@ from rtbci.paradigms.flicker.protocol import FlickerProtocol, SelfSizingFlickerP
 from rtbci.paradigms.flicker.tally import FlickerTally
 from rtbci.paradigms.method import Epochs, Progress, Training
 from rtbci.paradigms.model import Model
-from rtbci.paradigms.paradigm import TrainableParadigm
+from rtbci.paradigms.paradigm import SelectingParadigm
 from rtbci.paradigms.presenting import Presenter, TrialLights, warning_about_other_lights
 from rtbci.paradigms.protocol import CalibrationProtocol
 from rtbci.paradigms.tally import Tally
@@ -31,7 +31,7 @@ from rtbci.stimulus.lights import Lights
 from rtbci.values import Marker, Recording, SignalInfo
 
 
-class Flicker(TrainableParadigm):
+class Flicker(SelectingParadigm):
     """All lights flicker at once, and the user looks at the one that they want."""
 
     title, explanation = Message("flicker-title"), Message("flicker-explanation")

@@ -27,7 +27,7 @@ from rtbci.paradigms.p300.simulation.made_up import FlashParticipant
 from rtbci.paradigms.p300.simulation.recorded import RecordedParticipant
 from rtbci.paradigms.p300.training import train as training
 from rtbci.paradigms.p300.training.learning import AUC_TOLERANCE, MOST_SCANNED
-from rtbci.paradigms.paradigm import TrainableParadigm
+from rtbci.paradigms.paradigm import SelectingParadigm
 from rtbci.paradigms.presenting import Presenter, TrialLights, warning_about_other_lights
 from rtbci.paradigms.protocol import CalibrationProtocol, load_protocol
 from rtbci.paradigms.tally import Tally
@@ -42,7 +42,7 @@ _SAFE_FLASHES_A_SECOND = 3  # of one light, by WCAG 2.3.1
 _FEWEST_SELECTIONS = 3  # a shorter session teaches nothing
 
 
-class P300(TrainableParadigm):
+class P300(SelectingParadigm):
     """The lights flash one at a time, and the user counts the flashes of the one that they want."""
 
     title, explanation = Message("p300-title"), Message("p300-explanation")

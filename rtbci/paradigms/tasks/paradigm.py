@@ -10,7 +10,7 @@ from rtbci.messages import Message, listing
 from rtbci.paradigms.decoder import Decoder
 from rtbci.paradigms.method import Epochs, Progress, Training, find_method
 from rtbci.paradigms.model import Model, ModelParts
-from rtbci.paradigms.paradigm import TrainableParadigm
+from rtbci.paradigms.paradigm import SelectingParadigm
 from rtbci.paradigms.tally import Tally
 from rtbci.paradigms.tasks import training
 from rtbci.paradigms.tasks.channels import ImageryCriterion, MentalCriterion
@@ -28,7 +28,7 @@ _USUAL_DIRECTIONS = {"tongue": "up", "right": "right", "feet": "down", "left": "
 _FEWEST_FOR_SPELLING = 3
 
 
-class _CuedTasks(TrainableParadigm):
+class _CuedTasks(SelectingParadigm):
     """The user selects by doing one of the model's tasks. The lights stay dark."""
 
     protocol_class = TaskProtocol

@@ -25,7 +25,7 @@ from rtbci.session.rig import Rig
 from rtbci.storage.recorder import Recorder
 from rtbci.timing.clock import VirtualClock
 from rtbci.values import DIRECTIONS, IDLE, Chunk
-from rtbci.workflows.select import Selector
+from rtbci.workflows.select import Selector, confirm
 from tests.rigs.commands import events, invoke, only, refusal
 from tests.rigs.sessions import (
     CAREFUL,
@@ -63,7 +63,7 @@ def live_choices(model, intents, seed=3, changes=None, during=lambda rig, trial:
         for trial in range(len(intents)):
             during(engine.rig, trial)
             found.append(selector.select())
-            selector.confirm(found[-1])
+            confirm(engine, found[-1])
     return found
 
 

@@ -43,6 +43,9 @@ class RecordedParticipant:
     def see_without_trigger(self, option: str, onset: float) -> None:
         """The recording shows no response to anything but flashes."""
 
+    def hold_blinks(self, until: float) -> None:
+        """Its blinks are those of the recording."""
+
     def signal(self, times: Floats) -> Floats:
         """The next samples, (samples, channels), which fall at these times."""
         if self.intent is not None and self._resting != (self.intent == IDLE):

@@ -1,0 +1,1 @@
+"""A long blink as a switch. README.md describes the method."""
