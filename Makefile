@@ -29,6 +29,9 @@ lint-page: .venv/installed-dev .ci/page/node_modules
 	npm install --prefix .ci/page --no-package-lock --no-audit --no-fund --silent
 	touch $@
 
+translations: .venv/installed-dev
+	$(BIN)/python -m rtbci.messages.extraction
+
 firmware:
 	$(MAKE) -C firmware
 
@@ -47,4 +50,4 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@ .venv/installed
 
-.PHONY: demo test test-long test-windows lint lint-page firmware flash
+.PHONY: demo test test-long test-windows lint lint-page translations firmware flash

@@ -56,6 +56,7 @@ class RigOptions(TypedDict, total=False):
     record: File | None
     fast: bool
     accept_warning: bool
+    language: str | None
     switch: str | None
     scanning: bool | None
     seed: int | None
@@ -126,6 +127,7 @@ def open_session(
     person: str | None = None,
     paradigm: str | None = None,
     accept_warning: bool = False,
+    language: str | None = None,
     switch: str | None = None,
     scanning: bool | None = None,
 ) -> Iterator[Iterator[Decision]]:
@@ -146,6 +148,7 @@ def open_session(
             console=console,
             on_event=on_event,
             accept_warning=accept_warning,
+            language=language,
             switch=switch,
             scanning=scanning,
         ) as session,
@@ -212,6 +215,7 @@ def _session(source: str | None, person: str | None, create: bool, /, **rig: Unp
         "source.marker_stream": rig.get("marker_stream"),
     }
     changes |= {"switch.kind": rig.get("switch"), "switch.scanning": rig.get("scanning")}
+    changes["speller.language"] = rig.get("language")
     config, record = rig.get("config"), rig.get("record")
     setup = SessionSetup(
         _settings(config, rig.get("settings")).replace(changes),

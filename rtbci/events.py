@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, is_dataclass
 from dataclasses import fields as fields_of
 from typing import Any, ClassVar, Literal
@@ -169,6 +169,9 @@ class Layout(Event):
     kinds: list[RowKind] = field(default_factory=list)  # of the rows
     to_say: str = ""  # what Speak would say now
     language: str = ""  # in which it would
+    captions: list[list[str]] = field(
+        default_factory=list
+    )  # the labels of `rows`; the page and the terminal translate them
     way_to_help: list[str] = field(default_factory=list)  # the directions to select, where a sequence calls
 
 
@@ -232,14 +235,14 @@ def json_line(event: str, fields: dict[str, Any]) -> str:
     return json.dumps({"event": event, **plain(fields)})
 
 
-def plain(value: Any) -> Any:
-    """A value fit for JSON: rounded to millionths, with null for what is not a number."""
+def plain(value: Any, words: Callable[[Message], str] = str) -> Any:
+    """A value fit for JSON: rounded to millionths, with null for NaN, and with messages as their `words`."""
     if is_dataclass(value):
-        return {each.name: plain(getattr(value, each.name)) for each in fields_of(value)}
+        return {each.name: plain(getattr(value, each.name), words) for each in fields_of(value)}
     if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
+        return {key: plain(item, words) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [plain(item, words) for item in value]
     if isinstance(value, float):
         return round(value, 6) if math.isfinite(value) else None
-    return value
+    return words(value) if isinstance(value, Message) else value

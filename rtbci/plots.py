@@ -13,6 +13,7 @@ from matplotlib.patches import Circle
 from scipy.interpolate import RBFInterpolator
 
 from rtbci.dsp import montage
+from rtbci.messages import Message
 from rtbci.values import Floats, SignalInfo
 
 ACCENT = "#0b7a5b"
@@ -25,9 +26,9 @@ _MOST_NAMED = 20  # with more electrodes, only the marked ones are named on it
 class ReportFigure(NamedTuple):
     """A figure of a calibration's report."""
 
-    title: str
+    title: Message
     figure: Figure | None  # None if it cannot be drawn from this recording
-    caption: str
+    caption: Message
 
 
 @contextmanager

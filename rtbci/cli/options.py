@@ -93,6 +93,9 @@ RULE = (
     Option("repetitions", int, "Decide after N flashes of each option, or N cycles.", "N", "decision.repetitions"),
 )
 PERSON = Option("person", str, "Use and keep this person's model, equipment, settings and texts.", "NAME")
+LANGUAGE = Option(
+    "language", str, "Of the keys, the prompts and the page: en, de, es, fr, ja.", "CODE", "speller.language"
+)
 FLICKER = (
     Option("accept_warning", bool, "Accept flicker's warning about seizures, without being asked."),
     Option("depth", float, "The brightness of flicker on a screen, from 0.2 to 1.", "SHARE", "leds.depth"),

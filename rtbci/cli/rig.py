@@ -8,7 +8,20 @@ from typing import Annotated
 import typer
 
 from rtbci.cli.app import Call, command, wrong_usage
-from rtbci.cli.options import EQUIPMENT, FLICKER, KEYS, PERSON, RIG, RULE, SEED, SESSION, SIGNAL, SWITCH, TRAINING
+from rtbci.cli.options import (
+    EQUIPMENT,
+    FLICKER,
+    KEYS,
+    LANGUAGE,
+    PERSON,
+    RIG,
+    RULE,
+    SEED,
+    SESSION,
+    SIGNAL,
+    SWITCH,
+    TRAINING,
+)
 from rtbci.messages import Message, joined
 from rtbci.paradigms.table import find_paradigm
 
@@ -68,7 +81,7 @@ def demo(call: Call) -> None:
         terminal.show(summary)
 
 
-@command(PERSON, *EQUIPMENT, *SEED, *SIGNAL, *RULE, *SWITCH)
+@command(PERSON, LANGUAGE, *EQUIPMENT, *SEED, *SIGNAL, *RULE, *SWITCH)
 def console(
     call: Call,
     port: Annotated[int | None, typer.Option("--port", "--console", metavar="PORT", help="0 takes a free one.")] = None,
@@ -90,7 +103,7 @@ def devices(call: Call) -> None:
     call.terminal.show(find_devices())
 
 
-@command(*RIG)
+@command(LANGUAGE, *RIG)
 def check(
     call: Call, seconds: Annotated[float, typer.Option(min=2, max=600, help="Listen at least this long.")] = 10
 ) -> None:
@@ -105,7 +118,7 @@ def check(
         raise DeviceError(Message("rig-not-ready", problems=joined(result.problems)))
 
 
-@command(PERSON, *RIG, *TRAINING, *RULE, *FLICKER)
+@command(PERSON, LANGUAGE, *RIG, *TRAINING, *RULE, *FLICKER)
 def calibrate(
     call: Call,
     output: Annotated[
@@ -137,7 +150,7 @@ def calibrate(
         calibrate(session, plan, output, seconds)
 
 
-@command(PERSON, *RIG, *RULE, KEYS, *SWITCH, *FLICKER)
+@command(PERSON, LANGUAGE, *RIG, *RULE, KEYS, *SWITCH, *FLICKER)
 def run(
     call: Call,
     model: OptionalModel = None,
@@ -159,7 +172,7 @@ def run(
         session.emit(select(session, model_for(session, opened, paradigm=paradigm), trials, seconds))
 
 
-@command(PERSON, *RIG, *RULE, KEYS, *SWITCH, *FLICKER)
+@command(PERSON, LANGUAGE, *RIG, *RULE, KEYS, *SWITCH, *FLICKER)
 def spell(
     call: Call,
     model: OptionalModel = None,
@@ -172,7 +185,6 @@ def spell(
         str | None, typer.Option(metavar="TEXT", help="Print the selections that type it, or press it.")
     ] = None,
     alphabet: Annotated[str | None, typer.Option(metavar="NAME", help="english, hiragana, or the characters.")] = None,
-    language: Annotated[str | None, typer.Option(metavar="CODE", help="en, de, es, fr, ja and more.")] = None,
     language_model: Annotated[
         str | None, typer.Option(metavar="NAME|FOLDER", help="A causal model, such as distilbert/distilgpt2.")
     ] = None,
@@ -184,7 +196,7 @@ def spell(
     paradigm: OwnParadigm = None,
 ) -> None:
     """Spell text, freely or by copying."""
-    changes = {"speller.alphabet": alphabet, "speller.language": language, "speller.language_model": language_model}
+    changes = {"speller.alphabet": alphabet, "speller.language_model": language_model}
     call = call.changing(changes | {"speller.board": board, "speller.look_s": look})
     if explain is not None:
         from rtbci.cli.results import show_explanation

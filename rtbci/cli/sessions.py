@@ -39,6 +39,7 @@ def setup_of(call: Call, loopback: bool = False, browse: bool = False, create: b
     terminal.acknowledge = setup.alarms.acknowledge
     person, port = options.get("person"), options["console"]
     with launched(setup, person, call.given, create=create, port=port, browse=browse) as launch:
+        terminal.language = launch.setup.settings.speller.language
         if launch.address:
             terminal.say(f"Console: {launch.address}", "bold")
         for notice in call.notices:

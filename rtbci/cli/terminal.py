@@ -85,6 +85,7 @@ class Terminal:
         self.scores = False  # whether to show the score of each flash and window
         self.quiet = False  # whether to hide prompts and keyboards
         self.acknowledge: Callable[[], None] | None = None  # silences the alarms
+        self.language = ""  # of the participant's prompts and keys
         self.acknowledging_key = ""  # in place of Enter, where something else reads the keys
         self._has_concluded = False  # whether the last result was a summary or a check's
         self._listener: threading.Thread | None = None
@@ -186,8 +187,12 @@ class Terminal:
             filled = "█" * (_BAR_WIDTH * done // total)
             bar = f"{filled:░<{_BAR_WIDTH}} {done:>{len(str(total))}}/{total}  "
         self.say(
-            f"{bar}{prompt.text} {wording.ARROWS.get(prompt.direction or '', '')}".rstrip(), None if bar else "dim"
+            f"{bar}{self._for_participant(prompt.text)} {wording.ARROWS.get(prompt.direction or '', '')}".rstrip(),
+            None if bar else "dim",
         )
+
+    def _for_participant(self, text: str) -> str:
+        return text.for_page(self.language) if isinstance(text, Message) and self.language else text
 
     def _show_scan(self, direction: str) -> None:
         """Show the light that is on. In a terminal, each takes the place of the one before."""
@@ -195,12 +200,12 @@ class Terminal:
         self._console.print(arrows, end="\r" if self._console.is_terminal else "\n")
 
     def _show_keyboard(self, layout: Layout) -> None:
-        for row in layout.rows:
+        for row, captions in zip(layout.rows, layout.captions, strict=True):
             line = Styled(" ")
-            for label, direction in row:
+            for (label, direction), caption in zip(row, map(self._for_participant, captions), strict=True):
                 style = "dim" if label in layout.passed_over else _KEY_STYLES.get(direction or "", "")
                 arrow = wording.ARROWS.get(direction or "", " ")
-                line.append(" ").append(f" {_CONTROL.sub('?', label)}{arrow} ", style)
+                line.append(" ").append(f" {_CONTROL.sub('?', caption)}{arrow} ", style)
             self._console.print(line, soft_wrap=True)
 
     def _show_model(self, trained: "Trained") -> None:

@@ -126,6 +126,14 @@ class SetBoard(_Command):
     name: Short = ""
 
 
+class SetLanguage(_Command):
+    """Choose the language of the pages and of the keyboard."""
+
+    do: Literal["language"]
+    language: Annotated[str, Field(max_length=8)]
+    is_guess: bool = False  # it is the browser's, which holds only for someone who has chosen none and written nothing
+
+
 class SetAccess(_Command):
     """Choose the user's switch, and the lights that are used."""
 
@@ -166,7 +174,7 @@ class RemovePerson(_Command):
 Command = (
     LookAt | Scan | Connect | ReturnToOwnEquipment | NameChannels | Check | Calibrate | Select | Spell | GoOn | Retry
     | Stop | PickModel | UseOwnModel | RestoreModel | SetPhrases | SetBoard | OpenText | KeepRecordings | SwitchPerson
-    | RenamePerson | RemovePerson | AcceptHazard | SetAccess
+    | RenamePerson | RemovePerson | AcceptHazard | SetAccess | SetLanguage
 )  # fmt: skip
 _BY_NAME: dict[str, type[Command]] = {
     get_args(kind.model_fields["do"].annotation)[0]: kind for kind in get_args(Command)

@@ -209,6 +209,9 @@ class Controller:
                 workspace.use_board(command.name)
             case commands.SetAccess():
                 self._set_access(command)
+            case commands.SetLanguage():
+                if not command.is_guess or workspace.has_no_language_yet:
+                    self._change_language({"speller.language": command.language})
             case commands.OpenText():
                 workspace.open_text(command.name)
             case commands.KeepRecordings():
@@ -294,10 +297,9 @@ class Controller:
         workspace.model(self._visit.display.setup.on_event, partial(settings_for_spelling, workspace.settings))
         if command.language_model and Path(command.language_model).exists():
             raise SettingsError(Message("language-model-name-needed"))
-        changes: dict[str, object] = {
-            "speller.language": command.language,
-            "speller.language_model": command.language_model,
-        }
+        changes: dict[str, object] = {"speller.language_model": command.language_model}
+        if "language" in command.model_fields_set:
+            changes["speller.language"] = command.language
         if has_new_pace := command.look_s not in (None, workspace.settings.speller.look_s):
             changes["speller.look_s"] = command.look_s
         if Path(workspace.settings.speller.language_model or "?").exists():  # the page cannot name a folder
@@ -305,14 +307,17 @@ class Controller:
         alphabet = _alphabet_after(workspace.settings, changes)
         if command.text and not workspace.settings.speller.board:
             alphabet.spellable(command.text)  # refuses a text that cannot be copied
-        if command.language not in ("", "en"):
-            languages.word_counts(command.language)  # takes seconds, which a running speller must not wait for
-        with suppress(FileError):  # the session's own notices tell of a full disk
-            workspace.change(changes)
+        self._change_language(changes)
         if command.text:
             self._start(Task(Job.COPY, command.text), "use")
         else:
             self._use(Job.SPELL, anew=has_new_pace)
+
+    def _change_language(self, changes: Changes) -> None:
+        workspace = self._visit.workspace
+        languages.prepare(_after(workspace.settings, changes).speller)
+        with suppress(FileError):  # the session's own notices tell of a full disk
+            workspace.change(changes)
 
     def _change_model(self, command: commands.PickModel | commands.UseOwnModel | commands.RestoreModel) -> None:
         workspace, activity = self._visit.workspace, self._visit.activity
@@ -358,7 +363,11 @@ class Controller:
     def _switch_person(self, name: str | None) -> None:
         present = self._visit.workspace.person
         if (present.folder if present else None) != (folder_of(name) if name else None):
+            is_new, language = name is not None and not exists(name), self.settings.speller.language
             workspace = self._workspace_of(name)  # first, since it may be refused
+            if is_new and language:  # the carer who adds them reads this one
+                with suppress(FileError):
+                    workspace.change({"speller.language": language})
             self._leave(answers_the_call=True)
             self._visit.workspace.learn()
             self._enter(workspace)

@@ -17,7 +17,8 @@ from rtbci.console.commands import Step
 from rtbci.console.jobs import USUAL_JOBS, Job
 from rtbci.console.workspace import Workspace
 from rtbci.errors import RtbciError
-from rtbci.messages import Message
+from rtbci.messages import Message, term, translation
+from rtbci.messages.translation import own_name
 from rtbci.paradigms.loading import load_model
 from rtbci.paradigms.paradigm import TrainableParadigm
 from rtbci.paradigms.protocol import SelfSizingProtocol
@@ -67,7 +68,7 @@ class Overview:
             "goes_on": job not in (None, *USUAL_JOBS)
             and not activity.is_stopped
             and workspace.unasked_job() is not None,
-            "fault": fault.for_page() if fault else None,
+            "fault": fault,
             "can_retry": activity.failure is not None and activity.failure[1] == fault,
             "perhaps_meant": workspace.perhaps_meant,
             "devices": cast(states.DevicesInfo, asdict(devices) | {"boards": list(products), "products": products}),
@@ -77,7 +78,7 @@ class Overview:
             "paradigms": list(map(self._paradigm, PARADIGMS)),
             "calibration_s": seconds,
             "sizes_itself": sizes_itself,
-            "findings": [each.for_page() for each in activity.work.findings],
+            "findings": list(activity.work.findings),
             "results": self._results(),
             "spelling": {
                 "text": to_copy,
@@ -92,6 +93,7 @@ class Overview:
                 "options": list(leds.options),
                 "labels": dict[Any, str](leds.labels),
             },
+            "languages": {code: own_name(code) for code in (*translation.languages(), speller.language) if code},
             "phrases": list(speller.phrases or ()),
             "board": Path(speller.board).name,
             "keep_days": workspace.settings.output.keep_days,
@@ -140,11 +142,10 @@ class Overview:
         newest_of_each = list({models.numbers(file)[0]: file for file in every}.values())
         listed = sorted({*every[-_SHOWN_MODELS:], *newest_of_each[-_SHOWN_MODELS:]}, key=models.numbers)
         details = {
-            "advice": Message.of(summary.advice).for_page(),
             "promised_s": promised[1] if promised else None,
             "days": [asdict(day) | {"day": day.day.isoformat()} for day in diary.days(entries)],
             "texts": self._texts(person),
-            "learnt": [Message.of(each).for_page() for each in learnt],
+            "learnt": learnt,
             "models": [self._model(file, in_use) for file in reversed(listed)],
             "can_restore": len(models.kept_models(person)) > 1,
             "command": quoted(["rtbci", "console", "--person", person.name]),
@@ -164,8 +165,7 @@ class Overview:
     def _results(self) -> states.Results:
         work, results = self._activity.work, states.Results()
         if check := work.check:
-            problems = [each.for_page() for each in check.problems]
-            results["check"] = cast(states.CheckInfo, asdict(check) | {"problems": problems})
+            results["check"] = cast(states.CheckInfo, asdict(check))
         if summary := work.summary:
             results["summary"] = summary
         if text := work.text:
@@ -233,7 +233,7 @@ class Overview:
 
 
 def _date(time: float) -> str:
-    return f"{datetime.fromtimestamp(time):%d %b %Y, %H:%M}"
+    return Message("moment", time=datetime.fromtimestamp(time))
 
 
 @lru_cache(maxsize=1024)
@@ -255,16 +255,16 @@ def _described(file: Path, changed: float, owner: str | None) -> states.ModelInf
     try:
         model = load_model(file)
     except RtbciError as error:
-        return {**described, "headline": error.message.for_page()}
+        return {**described, "headline": error.message}
     model = replace(model, person=owner or model.person)
-    kind = {True: "simulated", False: "", None: Message("origin-not-known")}[model.simulated]
+    kind = {True: term("simulated"), False: "", None: Message("origin-not-known")}[model.simulated]
     return {
         **described,
         "paradigm": find_paradigm(model.paradigm).title,
         "usable": model.verdict.usable,
         "headline": headline(model),
-        "advice": [each.for_page() for each in model.verdict.advice],
-        "whose": ", ".join(word for word in (model.person, kind) if word),
+        "advice": list(model.verdict.advice),
+        "whose": Message("list", items=[word for word in (model.person, kind) if word]),
         "simulated": bool(model.simulated),
         "is_switch": is_switch(model.paradigm),
     }

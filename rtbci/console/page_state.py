@@ -7,15 +7,19 @@ from rtbci.console.display import Display
 from rtbci.console.jobs import Job
 from rtbci.console.states import CannotCall, PageState, Status
 from rtbci.console.windows import Windows
+from rtbci.messages.translation import ENGLISH
 
 
-def page_state(display: Display, controller: Controller | None, windows: Windows, has_ended: bool) -> PageState:
+def page_state(
+    display: Display, controller: Controller | None, windows: Windows, has_ended: bool, language: str = ENGLISH
+) -> PageState:
     person, speaker = display.person, display.speaker
     task, fault = (controller.task, controller.fault) if controller else (None, None)
     status = "finished" if has_ended else _status(display, controller)
     switch, view = (controller.settings if controller else display.setup.settings).switch, display.view
     return {
         "status": status,
+        "language": language,
         "by_key": switch.by_key,
         "switch_calls": switch.by_key or (view is not None and view.sees_blinks),
         "needs_focus": controller is not None and switch.scans_by_key and not windows.hears_keys(),
@@ -28,8 +32,8 @@ def page_state(display: Display, controller: Controller | None, windows: Windows
         if controller
         else status != "finished",
         "attended": windows.attended,
-        "fault": fault.for_page() if fault else None,
-        "lasting_notices": [each.for_page() if controller else each for each in display.lasting_notices],
+        "fault": fault,
+        "lasting_notices": list(display.lasting_notices),
         "speech": speaker.latest,
         "speeches": speaker.count,
         "unheard": speaker.unheard,

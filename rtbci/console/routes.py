@@ -13,7 +13,7 @@ from pathlib import Path
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from rtbci.config import limits
+from rtbci.config import Settings, limits
 from rtbci.console.address import Addresses
 from rtbci.console.controller import Controller
 from rtbci.console.display import Display
@@ -24,7 +24,9 @@ from rtbci.console.windows import Windows
 from rtbci.errors import FileError, RtbciError, explain
 from rtbci.events import Speech, plain
 from rtbci.messages import Message
+from rtbci.messages.translation import ENGLISH, PAGE, best_language, catalogue_of
 from rtbci.people.person import safe_file_name
+from rtbci.report.translating import in_language
 from rtbci.session.pause import USUAL_PAUSE_S
 
 _PAGE = Path(__file__).with_name("page")
@@ -66,6 +68,7 @@ class Routes:
         app.router.add_get("/session/report", self._report)
         app.router.add_post("/session/board", self._board)
         app.router.add_post("/session/accept", self._accept)
+        app.router.add_get("/words", self._words)
         app.router.add_get("/state", self._state)
         app.router.add_get(r"/media/{name:\w+}", self._media_file)
         app.router.add_post("/acknowledge", self._acknowledge)
@@ -84,7 +87,7 @@ class Routes:
         if not self._addresses.is_own(request.headers.get("Host"), request.headers.get("Origin")):
             raise web.HTTPForbidden(text=f"Open http://127.0.0.1:{self._addresses.first_port}/ itself.")
         # The page's own files hold nothing of anybody's, and a browser asks for them before it has the token.
-        is_file = request.method in ("GET", "HEAD") and (request.path[1:] or "index.html") in self._files
+        is_file = request.method in ("GET", "HEAD") and (request.path[1:] or "index.html") in (*self._files, "words")
         needs_token = request.path.startswith("/session") or (self.display.person is not None and not is_file)
         if needs_token and not self._addresses.knows(_token_of(request)):
             raise web.HTTPForbidden(text="Open the address that rtbci printed, with its token.")
@@ -97,17 +100,45 @@ class Routes:
         self.asked_at, display, token = time.monotonic(), self.display, _token_of(request)
         if display.person and not self._addresses.knows(token):  # they have been chosen just now
             raise web.HTTPForbidden
-        state = page_state(display, self.controller, self._windows, self.has_ended)
+        state = page_state(display, self.controller, self._windows, self.has_ended, self._language(request))
         state["bookmark"] = display.url if self._addresses.knows(token) else None
         if "window" in request.query and (owner := self._addresses.owner_of(token)) not in (None, state["person"]):
-            return web.json_response(plain(for_another_person(state, owner or "")))
-        run = view.state(with_page_remedies=state["guided"]) if (view := display.view) else None
+            return self._in_words(request, for_another_person(state, owner or ""))
+        run = view.state() if (view := display.view) else None
         pictures = view.scope.picture() if view and view.scope and "signal" in request.query else None
-        return web.json_response(plain({**state, **(run or {"notices": []}), **(pictures or {})}))
+        return self._in_words(request, {**state, **(run or {"notices": []}), **(pictures or {})})
 
     async def _session_state(self, request: web.Request) -> web.Response:
         # It may read from the disk, which must not hold up the lights.
-        return web.json_response(plain(await asyncio.to_thread(self.controller.state)) if self.controller else None)
+        return self._in_words(request, await asyncio.to_thread(self.controller.state) if self.controller else None)
+
+    async def _words(self, request: web.Request) -> web.Response:
+        """The page's own words in a language, by default in that of the request."""
+        language = best_language([request.query.get("language") or self._language(request)])
+        translations = (await asyncio.to_thread(catalogue_of, language)).items()
+        words = {english: own for (context, english), own in translations if context is PAGE}
+        return web.json_response({"language": language, "words": words})
+
+    @property
+    def _settings(self) -> Settings:
+        return self.controller.settings if self.controller else self.display.setup.settings
+
+    def _language(self, request: web.Request) -> str:
+        """The user's language if it has a catalogue, and else the browser's."""
+        return best_language([self._settings.speller.language, *request.headers.get("Accept-Language", "").split(",")])
+
+    def _in_words(self, request: web.Request, answer: object) -> web.Response:
+        """Send an answer with its messages in the request's language. Only a guided page has buttons to name."""
+        language = self._language(request)
+        is_for_terminal = self.controller is None and language == ENGLISH
+        return web.json_response(plain(answer, str if is_for_terminal else lambda message: message.for_page(language)))
+
+    async def _answer(self, request: web.Request, work: Callable[..., object], *arguments: object) -> web.Response:
+        try:
+            await asyncio.to_thread(work, *arguments)
+        except (RtbciError, OSError) as error:
+            return self._in_words(request, {"refusal": explain(error)})
+        return web.json_response({})
 
     async def _media_file(self, request: web.Request) -> web.Response:
         if (media := self.display.media.get(request.match_info["name"])) is None:
@@ -118,7 +149,8 @@ class Routes:
     async def _report(self, request: web.Request) -> web.Response:
         with suppress(RtbciError, OSError):
             if self.controller:
-                page, policy = self.controller.report(request.query.get("model", "")), _REPORT_POLICY
+                saved, policy = self.controller.report(request.query.get("model", "")), _REPORT_POLICY
+                page = await asyncio.to_thread(in_language, saved, self._language(request))
                 return web.Response(body=page, content_type="text/html", headers={"Content-Security-Policy": policy})
         raise web.HTTPNotFound
 
@@ -137,22 +169,22 @@ class Routes:
             command = json.loads(await request.read())
         except (ValueError, RecursionError) as error:
             raise web.HTTPBadRequest(text="An order is a JSON object.") from error
-        return await _answer(self.controller.handle, command)
+        return await self._answer(request, self.controller.handle, command)
 
     async def _board(self, request: web.Request) -> web.Response:
         if self.controller is None:
             raise web.HTTPConflict(text="Only `rtbci console` takes boards.")
         if request.content_length is None or request.content_length > limits.BOARD_BYTES:
             refusal = Message("board-upload-too-large", megabytes=limits.BOARD_BYTES // 2**20)
-            return web.json_response({"refusal": refusal})
+            return self._in_words(request, {"refusal": refusal})
         try:
             with tempfile.TemporaryDirectory() as folder:
                 with (file := Path(folder, safe_file_name(request.query.get("name", "")))).open("wb") as content:
                     async for part in request.content.iter_any():
                         content.write(part)
-                return await _answer(self.controller.add_board, file, request.query.get("whose"))
+                return await self._answer(request, self.controller.add_board, file, request.query.get("whose"))
         except OSError as error:
-            return web.json_response({"refusal": explain(error).for_page()})
+            return self._in_words(request, {"refusal": explain(error)})
 
     async def _accept(self, request: web.Request) -> web.Response:
         """The warning about flashing light."""
@@ -165,7 +197,7 @@ class Routes:
 
     async def _acknowledge(self, request: web.Request) -> web.Response:
         setup = self.display.setup
-        response = await _answer(setup.alarms.acknowledge)
+        response = await self._answer(request, setup.alarms.acknowledge)
         if setup.watch:  # so that the very next state says what follows
             await asyncio.to_thread(setup.watch.check)
         return response
@@ -195,17 +227,17 @@ class Routes:
 
     async def _stop(self, request: web.Request) -> web.Response:
         if self.controller:
-            return await _answer(self.controller.handle, {"do": "stop"})
+            return await self._answer(request, self.controller.handle, {"do": "stop"})
         self._view().engine.stop()
         return web.json_response({})
 
     async def _switch(self, request: web.Request) -> web.Response:
-        if not (self.controller.settings if self.controller else self.display.setup.settings).switch.by_key:
+        if not self._settings.switch.by_key:
             raise web.HTTPConflict(text="The user's switch is no key. Start with --switch key.")
-        return await _answer(self.display.setup.press_key)
+        return await self._answer(request, self.display.setup.press_key)
 
     async def _steer(self, request: web.Request) -> web.Response:
-        return await _answer(self._view().steer, request.query.get("wish") or None)
+        return await self._answer(request, self._view().steer, request.query.get("wish") or None)
 
     async def _spoken(self, request: web.Request) -> web.Response:
         if request.query.get("number") == str((speaker := self.display.speaker).count):
@@ -234,11 +266,3 @@ def _number(request: web.Request, name: str, default: float) -> float:
         if (number := float(request.query.get(name, default))) > 0:
             return number
     raise web.HTTPBadRequest(text=f"{name} must be a number above 0.")
-
-
-async def _answer(work: Callable[..., object], *arguments: object) -> web.Response:
-    try:
-        await asyncio.to_thread(work, *arguments)
-    except (RtbciError, OSError) as error:
-        return web.json_response({"refusal": explain(error).for_page()})
-    return web.json_response({})

@@ -93,6 +93,7 @@ class Pictures(TypedDict):
 
 class PageState(TypedDict):
     status: Status
+    language: str  # of all words in this state
     guided: bool  # whether this is `rtbci console`
     person: str | None
     accepted: bool  # the warning about flashing light
@@ -261,6 +262,7 @@ class SessionState(FilesState):
     results: Results
     spelling: SpellingInfo
     access: AccessInfo
+    languages: dict[str, str]  # that can be chosen, with their own names
     phrases: list[str]
     board: str
     keep_days: int

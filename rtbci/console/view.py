@@ -110,7 +110,7 @@ class SessionView:
             return "finished"
         return "paused" if self.engine.paused else "running" if self.engine.ready else "waiting"
 
-    def state(self, with_page_remedies: bool) -> RunState:
+    def state(self) -> RunState:
         engine, rig, absences = self.engine, self.engine.rig, self.engine.watchdog.absent.copy().values()
         unused = self._unused[0] if engine.elapsed < self._unused[1] else None
         return {
@@ -141,7 +141,7 @@ class SessionView:
             "text": self._text,
             "layout": self.layout,
             "pause_hint": self._pause_hint(),
-            "notices": [each.for_page() if with_page_remedies else each for each in self._notices.copy()],
+            "notices": list(self._notices.copy()),
             "unused": Message("cap-off") if self._is_cap_off else unused,
             "is_cap_off": self._is_cap_off,
             "absent": [absence.notice for absence in absences],

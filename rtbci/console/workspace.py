@@ -90,6 +90,11 @@ class Workspace:
     def is_trying_the_simulator(self) -> bool:
         return self.person is not None and is_trying_the_simulator(self.person, self.settings)
 
+    @property
+    def has_no_language_yet(self) -> bool:
+        """Whether nothing shows which language the user writes."""
+        return not (self.settings.changed().keys() & {"speller.language", "speller.alphabet"} or self.texts())
+
     def choose(self, choices: Choices) -> None:
         """Use this equipment. A person with an amplifier keeps it as their own while they try the simulator."""
         self.settings = choices.applied(self.settings)

@@ -1,5 +1,5 @@
 """rtbci's errors, notices, advice and prompts. catalogue.toml has the words."""
 
-from rtbci.messages.message import Message, joined, listing, suggest, warn
+from rtbci.messages.message import Message, joined, listing, suggest, term, warn
 
-__all__ = ["Message", "joined", "listing", "suggest", "warn"]
+__all__ = ["Message", "joined", "listing", "suggest", "term", "warn"]

@@ -4,6 +4,9 @@ import tomllib
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
+
+TERM = "term"  # the code of a message that is one word of the list `terms`
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,8 +27,17 @@ class Entry:
 
 
 @cache
+def _tables() -> dict[str, Any]:
+    return tomllib.loads(Path(__file__).with_name("catalogue.toml").read_text(encoding="utf-8"))
+
+
+@cache
 def catalogue() -> dict[str, Entry]:
     """Every entry, by its code."""
-    tables = tomllib.loads(Path(__file__).with_name("catalogue.toml").read_text(encoding="utf-8"))
-    phrases = {code: Entry(text) for code, text in tables.pop("phrases").items()}
-    return phrases | {code: Entry(**table) for code, table in tables.items()}
+    phrases = {code: Entry(text) for code, text in _tables()["phrases"].items()}
+    return phrases | {code: Entry(**table) for code, table in _tables().items() if code not in ("phrases", "terms")}
+
+
+def terms() -> dict[str, list[str]]:
+    """The words that `term` translates, by what they are."""
+    return dict(_tables()["terms"])

@@ -11,7 +11,7 @@ from rtbci.config import Settings
 from rtbci.config.settings import TrainingSettings
 from rtbci.dsp.epochs import EpochSpec
 from rtbci.errors import DataError, SettingsError
-from rtbci.messages import Message, listing, suggest
+from rtbci.messages import Message, listing, suggest, term
 from rtbci.paradigms.artefacts import ArtefactLimits
 from rtbci.paradigms.model import Model
 from rtbci.paradigms.parts import Classifier
@@ -158,7 +158,12 @@ def contact_advice(bad: Mapping[str, str]) -> list[Message]:
     """The advice to check the bad channels, if there are any. `bad` maps each one's name to its fault."""
     if not bad:
         return []
-    return [Message("advice-bad-contacts", channels=listing(f"{name} ({why})" for name, why in bad.items()))]
+    return [Message("advice-bad-contacts", channels=with_faults(bad))]
+
+
+def with_faults(bad: Mapping[str, str], most: int = 12) -> Message:
+    """A list of channels, each with its fault."""
+    return listing((Message("name-with-fault", name=name, fault=term(why)) for name, why in bad.items()), most)
 
 
 def drop_bad_channels(epochs: Epochs, bad: Mapping[int, str]) -> Epochs:

@@ -78,7 +78,7 @@ class Model:
             "cut": asdict(self.epoch_spec),
             "classes": self.classes,
             "verdict": asdict(self.verdict),
-            "advice": [{"code": each.code, "values": each.values} for each in map(Message.of, self.verdict.advice)],
+            "advice": [Message.of(each).as_json() for each in self.verdict.advice],
             "lights": self.lights,
             "person": self.person,
             "simulated": self.simulated,
@@ -130,6 +130,6 @@ def _is_plausible(info: SignalInfo, spec: EpochSpec) -> bool:
 def _saved_advice(manifest: dict[str, Any]) -> list[Message]:
     """The verdict's advice as messages. Formats before the fourth keep only words, whose codes are looked up."""
     if "advice" in manifest:
-        return [Message(each["code"], **each["values"]) for each in manifest["advice"]]
+        return list(map(Message.from_json, manifest["advice"]))
     codes = {entry.template(on_page=False): code for code, entry in catalogue().items()}
     return [Message(codes[text]) if text in codes else Message.of(text) for text in manifest["verdict"]["advice"]]

@@ -2,11 +2,12 @@
 
 from base64 import b64encode
 from collections.abc import Sequence
-from html import escape
 
 from rtbci import plots
-from rtbci.paradigms.method import Training
+from rtbci.messages import Message
+from rtbci.paradigms.method import Training, with_faults
 from rtbci.report import words
+from rtbci.report.translating import worded
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1d2733; background: #fff; max-width: 60rem; margin: 2rem auto;
@@ -26,22 +27,32 @@ def report_page(training: Training, sources: Sequence[str]) -> bytes:
     model = training.model
     with plots.style():
         figures = "".join(
-            f'<figure><h2>{title}</h2><img alt="{title}" src="data:image/svg+xml;base64,'
-            f'{b64encode(plots.render(figure, "svg")).decode()}"><figcaption>{caption}</figcaption></figure>'
+            f'<figure><h2>{worded(title)}</h2><img alt="" src="data:image/svg+xml;base64,'
+            f'{b64encode(plots.render(figure, "svg")).decode()}"><figcaption>{worded(caption)}</figcaption></figure>'
             for title, figure, caption in training.figures()
             if figure is not None
         )
-    bad = ", ".join(f"{name} ({why})" for name, why in training.bad_channels.items())
-    advice = "".join(f"<li>{escape(line)}</li>" for line in model.verdict.advice)
+    bad = training.bad_channels
+    left_out = (
+        Message("report-left-out", channels=with_faults(bad, len(bad))) if bad else Message("report-none-left-out")
+    )
+    advice = "".join(f"<li>{worded(Message.of(line))}</li>" for line in model.verdict.advice)
+    origin = Message(
+        "report-origin",
+        method=model.method,
+        paradigm=model.paradigm,
+        count=len(training.epochs),
+        files=list(sources),
+        channels=list(model.info.channels),
+    )
     page = f"""<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <title>rtbci calibration report</title><style>{_STYLE}</style>
-<h1>Calibration report</h1>
-<p class="verdict {"" if model.verdict.usable else "unusable"}">{escape(words.headline(model))}</p>
-{f"<h2>What to try</h2><ul>{advice}</ul>" if advice else ""}
+<h1>{worded(Message("report-title"))}</h1>
+<p class="verdict {"" if model.verdict.usable else "unusable"}">{worded(words.headline(model))}</p>
+{f"<h2>{worded(Message('report-advice'))}</h2><ul>{advice}</ul>" if advice else ""}
 <main>{figures}</main>
-<h2>Bad channels</h2><p>{escape(f"Left out: {bad}." if bad else "None.")}</p>
-<footer>Method {escape(model.method)} for {escape(model.paradigm)}, from {len(training.epochs):,} clean epochs of
-{escape(", ".join(sources))}. Channels: {escape(", ".join(model.info.channels))}.</footer></html>
+<h2>{worded(Message("report-bad-channels"))}</h2><p>{worded(left_out)}</p>
+<footer>{worded(origin)}</footer></html>
 """
     return page.encode()

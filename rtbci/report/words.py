@@ -65,14 +65,14 @@ def how_it_went(seconds: Sequence[float], verdict: Verdict, learns: bool = False
 
 def _promised_time(verdict: Verdict) -> Message:
     if verdict.seconds_range is None:
-        return Message("seconds", count=f"{verdict.seconds:.1f}")
+        return Message("seconds", count=round(verdict.seconds or 0.0, 1))
     fastest, slowest = (
-        f"{each:.1f}" if each < _ONE_DECIMAL_BELOW_S else f"{each:.0f}" for each in verdict.seconds_range
+        round(each, 1) if each < _ONE_DECIMAL_BELOW_S else round(each) for each in verdict.seconds_range
     )
     return Message("seconds-range", fastest=fastest, slowest=slowest)
 
 
 def _duration(seconds: float) -> Message:
     if seconds < _MINUTES_FROM_S:
-        return Message("seconds", count=f"{seconds:.0f}")
-    return Message("minutes", count=f"{seconds / 60:.0f}")
+        return Message("seconds", count=round(seconds))
+    return Message("minutes", count=round(seconds / 60))

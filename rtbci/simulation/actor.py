@@ -12,7 +12,7 @@ from rtbci.config import Settings
 from rtbci.dsp import markers
 from rtbci.errors import SettingsError
 from rtbci.events import Decision, Event, Layout, Prompt, Scan, Speech
-from rtbci.messages import Message, suggest
+from rtbci.messages import Message, suggest, term
 from rtbci.simulation.switch_user import SwitchUser
 from rtbci.values import IDLE, Floats, Marker, SignalInfo
 
@@ -87,7 +87,11 @@ class Actor:
         self.switch.want(intent)
         self.switch.press(marker.time, presses or int(intent == markers.BLINK), blinks=not presses)
         self._task_ends = marker.time + marker.duration if kind == "cue" else math.inf
-        text = Message("prompt-simulated-rest") if intent == IDLE else Message("prompt-simulated-intent", intent=intent)
+        text = (
+            Message("prompt-simulated-rest")
+            if intent == IDLE
+            else Message("prompt-simulated-intent", intent=term(intent))
+        )
         if not (name or self._layout):
             self.prompts.append(Prompt(text, intent if intent in self._lights else None))
         return replace(marker, label=f"{kind}/{intent}")

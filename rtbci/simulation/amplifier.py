@@ -9,6 +9,7 @@ import numpy as np
 from rtbci.acquisition.source import Source
 from rtbci.config import Settings
 from rtbci.events import Event
+from rtbci.messages import term
 from rtbci.simulation.actor import Actor
 from rtbci.storage.readers import read_recording
 from rtbci.timing.clock import Clock
@@ -28,7 +29,8 @@ def simulated_cap(settings: Settings, usual_channels: str) -> SignalInfo:
 class SimulatedSource(Source):
     """An amplifier that records a simulated participant, who sees the lights and reads the session's events."""
 
-    name, simulated = SIMULATOR, True
+    name: str = term(SIMULATOR)
+    simulated = True
 
     def __init__(self, actor: Actor, clock: Clock, eyes: Eyes, pulse_s: float | None = None) -> None:
         """With `pulse_s`, a trigger line is wired, which is high for this long at each flash."""

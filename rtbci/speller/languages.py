@@ -109,3 +109,13 @@ def _readings(counts: dict[str, float]) -> dict[str, float]:
         reading = word.translate(_TO_HIRAGANA)
         readings[reading] = readings.get(reading, 0) + count
     return readings
+
+
+def prepare(settings: SpellerSettings) -> None:
+    """Load a language's word counts, which takes seconds that a running speller must not wait for."""
+    alphabet_for(settings)
+    if settings.language not in ("", "en"):
+        word_counts(settings.language)
+
+
+NO_WORD_COUNTS = Message("word-counts-missing")

@@ -25,7 +25,7 @@ from rtbci.config import limits
 from rtbci.config.settings import SHIPPED_BOARDS, YES_NO_BOARD
 from rtbci.config.textfile import decode, read_text
 from rtbci.errors import FileError
-from rtbci.messages import Message, listing
+from rtbci.messages import Message, listing, term
 from rtbci.people.person import Person
 from rtbci.speller.board import GAP, Board, Button, Media, Page
 from rtbci.speller.keyboard import Key
@@ -165,7 +165,7 @@ class _BoardBuilder:
         pages = {path: self._page(path, page) for path, page in self._pages.items()}
         if not any(pages[home].buttons()):
             raise ValueError(Message("board-without-buttons"))
-        lacking = ", ".join(f"{count} of its {kind}" for kind, count in self._lacking.items())
+        lacking = [Message("count-of-its", count=count, things=term(kind)) for kind, count in self._lacking.items()]
         notices = [Message("board-lacks-media", name=self._name, lacking=lacking)] if lacking else []
         if self._unsupported:
             notices.append(Message("board-buttons-unsupported", name=self._name, buttons=listing(self._unsupported)))

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 
-from rtbci.messages import Message
+from rtbci.messages import Message, listing, term
 from rtbci.speller.keyboard import RESUME, Key
 
 # Places among the directions. Chance gives the first once in 256 tries.
@@ -21,6 +22,11 @@ class SelectionSequence:
     @property
     def remaining(self) -> tuple[str, ...]:
         return self.directions[self.done :]
+
+    @property
+    def in_words(self) -> Message:
+        """What remains of it."""
+        return listing(map(term, self.remaining))
 
     def is_completed_by(self, direction: str) -> bool:
         return self.remaining == (direction,)
@@ -52,8 +58,9 @@ class Pause:
     @property
     def hint(self) -> Message:
         """The prompt that tells what is left of each sequence."""
-        resuming, calling = ", then ".join(self.resuming.remaining), ", ".join(self.calling.remaining)
-        return Message("prompt-paused", hint=Message("pause-hint", resuming=resuming, calling=calling))
+        steps = map(term, self.resuming.remaining)
+        resuming = reduce(lambda first, then: Message("first-then", first=first, then=then), steps)
+        return Message("prompt-paused", hint=Message("pause-hint", resuming=resuming, calling=self.calling.in_words))
 
     def after(self, direction: str | None) -> "Pause":
         return Pause(self.resuming.after(direction), self.calling.after(direction))

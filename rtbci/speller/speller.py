@@ -156,7 +156,7 @@ class Speller:
         if self._pause:
             return self._pause.hint
         if self._calling:
-            return Message("prompt-answer-or-call", calling=", ".join(self._calling.remaining))
+            return Message("prompt-answer-or-call", calling=self._calling.in_words)
         return Message("prompt-shifted") if self.editor.shift else ""
 
     @property

@@ -13,7 +13,8 @@ from rtbci.dsp.quality import Quality, assess
 from rtbci.dsp.triggers import PulseDetector
 from rtbci.errors import DeviceError
 from rtbci.events import Event, Prompt
-from rtbci.messages import Message, listing
+from rtbci.messages import Message, listing, term
+from rtbci.paradigms.method import with_faults
 from rtbci.session.engine import Engine
 from rtbci.session.session import SEIZURE_WARNING, Session
 from rtbci.values import Chunk, Floats, Marker
@@ -80,7 +81,7 @@ class _RigCheck:
         for direction in lights:
             engine.wait_until_ready()
             engine.emit(
-                Prompt(Message("prompt-watch-light", direction=direction.upper(), count=_FLASHES_EACH), direction)
+                Prompt(Message("prompt-watch-light", direction=term(direction.upper()), count=_FLASHES_EACH), direction)
             )
             engine.flash([(direction, engine.settings.leds.interval_s + _OFF_THE_GRID_S)] * _FLASHES_EACH)
             engine.wait(_AFTER_FLASHES_S)
@@ -136,8 +137,8 @@ class _RigCheck:
 def _signal_problems(source: Source, electrodes: Sequence[Quality], samples: Floats, rate_hz: float) -> list[Message]:
     """What is wrong with the amplifier's signal. `samples` is (samples, channels), and `rate_hz` is as measured."""
     problems = []
-    if bad := [f"{each.channel} ({each.verdict})" for each in electrodes if each.verdict != "good"]:
-        problems.append(Message("check-bad-contacts", channels=listing(bad)))
+    if bad := {each.channel: each.verdict for each in electrodes if each.verdict != "good"}:
+        problems.append(Message("check-bad-contacts", channels=with_faults(bad)))
     if source.dropped > _MOST_LOST * len(samples):
         share = source.dropped / (source.dropped + len(samples))
         problems.append(Message("check-samples-dropped", count=source.dropped, share=share))
@@ -152,7 +153,7 @@ def _light_problems(reported: dict[str, bool], timing: Timing | None) -> list[Me
     """What is wrong with the lights and the trigger. `reported` is True for a light that reported every flash."""
     problems = []
     if silent := [direction for direction, complete in reported.items() if not complete]:
-        problems.append(Message("check-flashes-unreported", lights=listing(silent)))
+        problems.append(Message("check-flashes-unreported", lights=listing(map(term, silent))))
     if timing and timing.pulses < max(1, _PULSES_NEEDED * timing.flashes):
         problems.append(Message("check-no-trigger-pulses"))
     elif timing and (timing.jitter_s or 0) > _MOST_JITTER_S:

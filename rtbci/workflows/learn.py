@@ -1,5 +1,6 @@
 """Improve a person's model with the sessions that they have had since."""
 
+import json
 import os
 import subprocess
 import sys
@@ -7,6 +8,7 @@ import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 from pydantic import BaseModel, Field
 
@@ -32,7 +34,15 @@ class LearningReport(BaseModel):
 
     session: int = 0  # the newest that it took in
     remarks: list[str] = Field(default_factory=list)
+    messages: list[dict[str, Any]] = Field(
+        default_factory=list
+    )  # the same with their codes; the first version has none
     calibration: int | None = None  # of the model that it was for; the folder's first version does not say
+
+    def said(self) -> list[Message]:
+        with suppress(ValueError, LookupError, TypeError, AttributeError):
+            return list(map(Message.from_json, self.messages)) or list(map(Message.of, self.remarks))
+        return list(map(Message.of, self.remarks))
 
 
 def last_report(person: Person) -> LearningReport:
@@ -42,7 +52,7 @@ def last_report(person: Person) -> LearningReport:
     return LearningReport()
 
 
-def state_of_learning(person: Person, own: OwnModel, entries: Sequence[diary.SessionNote]) -> list[str]:
+def state_of_learning(person: Person, own: OwnModel, entries: Sequence[diary.SessionNote]) -> list[Message]:
     """Say what the model in use has learnt from sessions, and whether learning has stopped."""
     if not paradigm_of(own.model).can_learn_from(sys.maxsize):
         return []
@@ -50,9 +60,7 @@ def state_of_learning(person: Person, own: OwnModel, entries: Sequence[diary.Ses
         return [Message("learning-needs-calibration")]
     report = last_report(person)
     of_this_model = report.calibration in (None, own.calibration)
-    remarks = (
-        report.remarks if of_this_model and not models.is_rejected(person, own.calibration, report.session) else []
-    )
+    remarks = report.said() if of_this_model and not models.is_rejected(person, own.calibration, report.session) else []
     waiting = [entry for entry in _teaching(person, own, entries) if entry.number > report.session]
     return (
         [*remarks, Message("sessions-not-learnt", count=len(waiting))] if len(waiting) > _USUALLY_WAITING else remarks
@@ -112,8 +120,10 @@ def learn(name: str, settings: Settings, emit: Callable[[Event], None], up_to: i
             remarks = [Message("learning-failed", error=error)]
         for remark in remarks:
             emit(Remark(remark))
-        without_folder = [remark.replace(f"{person.recordings}{os.sep}", "") for remark in remarks]
-        report = LearningReport(session=learnt_up_to, remarks=without_folder, calibration=own.calibration)
+        folder = json.dumps(f"{person.recordings}{os.sep}")[1:-1]  # which is left out of the files' names
+        saved = json.loads(json.dumps([remark.as_json() for remark in remarks]).replace(folder, ""))
+        words = [str(Message.from_json(each)) for each in saved]
+        report = LearningReport(session=learnt_up_to, remarks=words, messages=saved, calibration=own.calibration)
         write_json(person.folder / "learning.json", report)
 
 

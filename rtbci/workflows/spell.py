@@ -10,7 +10,7 @@ from rtbci.desktop.keys import Typist
 from rtbci.desktop.voice import Voice
 from rtbci.errors import SettingsError, explain
 from rtbci.events import Layout, Notice, Prompt, Remark, RowKind, Text
-from rtbci.messages import Message
+from rtbci.messages import Message, term
 from rtbci.paradigms.model import Model
 from rtbci.paradigms.table import selecting_paradigm_of
 from rtbci.session.engine import Engine, Output
@@ -235,6 +235,7 @@ def _layout(writing: Writing, wanted: str | None) -> Layout:
         ["offers", *map(_kind_of, rows[1:-1]), "urgent"],
         writing.to_say,
         writing.language_code,
+        [[term(key.label) if key.kind == "command" else key.label for key in row] for row in rows],
         list(speller.way_to_help),
     )
 

@@ -1,6 +1,7 @@
 // The alarm, which shows over every view; and keeping the screen awake.
 
 import { $, dropQuestion, fill } from "./dom.js";
+import { t } from "./language.js";
 import { post } from "./requests.js";
 import { ring } from "./sounds.js";
 
@@ -10,13 +11,14 @@ const LOOK_MS = 200;
 const WAKE_LOCK_RETRY_MS = 60000;
 /** @type {Record<rtbci.PageState["alarms"][number] | "gone", (state: rtbci.State) => string>} */
 const WORDS = {
-  help: ({ person }) => `${person ?? "The user"} calls for help`,
-  signal: ({ attended, lights, staged, guided, addressed_to: addressedTo }) => {
-    if (!$("gate").hidden && !$("gate").classList.contains("aside")) return "No usable signal: the lights wait for a click";
+  help: ({ person }) => (person ? t("{name} calls for help", { name: person }) : t("The user calls for help")),
+  signal: ({ attended, lights, staged, guided, addressed_to: addressedTo, needs_focus: needsFocus }) => {
+    if (needsFocus && attended) return t("The switch does not reach rtbci. Click this page");
+    if (!$("gate").hidden && !$("gate").classList.contains("aside")) return t("No usable signal: the lights wait for a click");
     const lacksWindow = addressedTo || (staged && lights && (guided || lights === "screen"));
-    return lacksWindow && !attended ? "No usable signal, or no window shows the lights" : "No usable signal. Check the headset and the lights";
+    return lacksWindow && !attended ? t("No usable signal, or no window shows the lights") : t("No usable signal. Check the headset and the lights");
   },
-  gone: () => "rtbci has stopped. Start it again",
+  gone: () => t("rtbci has stopped. Start it again"),
 };
 /** @type {rtbci.State | null} */
 let known = null; // what rtbci said last still holds while it does not answer
@@ -41,7 +43,7 @@ function look() {
   $("alarm").classList.toggle("several", reasons.length > 1);
   $("alarm-electrodes").hidden = !(state.guided && state.alarms.includes("signal") && !state.addressed_to);
   fill($("alarm-text"), reasons.map((words) => words(state)).join(" · "));
-  document.title = reasons.length ? `⚠ ${$("alarm-text").textContent}` : "rtbci console";
+  document.title = reasons.length ? `⚠ ${$("alarm-text").textContent}` : t("rtbci console");
   if (reasons.length) ring();
 }
 

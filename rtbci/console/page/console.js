@@ -6,6 +6,7 @@ import * as controls from "./controls.js";
 import { $, all, fill, showText } from "./dom.js";
 import * as guide from "./guide.js";
 import * as hindrance from "./hindrance.js";
+import { changeTo, later, t } from "./language.js";
 import * as operator from "./operator.js";
 import * as orders from "./orders.js";
 import * as participant from "./participant.js";
@@ -18,18 +19,18 @@ import * as views from "./views.js";
 const PICTURE_MS = 40;
 const USUAL_MS = 80;
 const RETRY_MS = 1000;
-const NO_TOKEN = "Open the address that rtbci printed, with its token.";
+const NO_TOKEN = later("Open the address that rtbci printed, with its token.");
 /** @type {Record<rtbci.PageState["status"] | "ready" | "stopped" | "watching" | "lost", string>} */
 const STATUS = {
-  ready: "○ Ready",
-  stopped: "■ Stopped",
-  watching: "○ Showing the electrodes",
-  starting: "… Starting",
-  waiting: "… Waiting for the equipment",
-  running: "● Running",
-  paused: "❚❚ Paused",
-  finished: "■ Finished",
-  lost: "✕ No connection; trying again",
+  ready: later("○ Ready"),
+  stopped: later("■ Stopped"),
+  watching: later("○ Showing the electrodes"),
+  starting: later("… Starting"),
+  waiting: later("… Waiting for the equipment"),
+  running: later("● Running"),
+  paused: later("❚❚ Paused"),
+  finished: later("■ Finished"),
+  lost: later("✕ No connection; trying again"),
 };
 /** @type {rtbci.State | null} */
 let shown = null; // the last state that this window has shown
@@ -42,9 +43,10 @@ async function poll() {
   const state = await jsonOf(response);
   setTimeout(poll, !state ? RETRY_MS : state.leds?.virtual && views.showsParticipant() ? PICTURE_MS : USUAL_MS);
   if (isMoving) return;
-  showText("refused", (response?.status === 403 || (state?.guided && !token())) && NO_TOKEN);
+  showText("refused", (response?.status === 403 || (state?.guided && !token())) && t(NO_TOKEN));
   if (!state) return showSilence();
   alarm.hear(state);
+  changeTo(state.language);
   userSwitch.follow(state);
   if (belongsElsewhere(state)) return;
   shown = state;
@@ -71,7 +73,7 @@ function belongsElsewhere(state) {
 function show(state) {
   orders.follow(state);
   views.show(state);
-  fill($("status"), STATUS[statusOf(state)]);
+  fill($("status"), t(STATUS[statusOf(state)]));
   showText("who", state.person);
   $("simulated").hidden = !state.simulated;
   hindrance.show(state);
@@ -91,7 +93,7 @@ function statusOf({ guided, staged, status, cannot_call: cannotCall }) {
 
 function showSilence() {
   const hasEnded = shown?.status === "finished" && !shown.guided;
-  fill($("status"), STATUS[hasEnded ? "finished" : "lost"]);
+  fill($("status"), t(STATUS[hasEnded ? "finished" : "lost"]));
   if (!shown) return;
   hindrance.showSilence(shown);
   if (!hasEnded) participant.showSilence();
@@ -106,4 +108,4 @@ addEventListener("keydown", (event) => {
     all(`[aria-keyshortcuts="${event.key.toUpperCase()}"]:not([hidden])`)[0]?.click();
   }
 });
-poll();
+changeTo().then(poll);

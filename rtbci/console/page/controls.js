@@ -1,6 +1,8 @@
 // Pause, Resume and Stop, in the participant's view and in the operator's; and steering the simulated participant.
 
 import { $, ARROWS, all, confirmed, fill, showText } from "./dom.js";
+import * as keyboard from "./keyboard.js";
+import { t } from "./language.js";
 import * as lights from "./lights.js";
 import { order, session } from "./orders.js";
 import { post } from "./requests.js";
@@ -17,13 +19,13 @@ export function show(next) {
   $("pause").ariaDisabled = `${!isActive}`;
   $("resume").ariaDisabled = `${!isPaused}`;
   $("stop").ariaDisabled = `${!isActive && !isPaused}`;
-  showText("hold", (isActive || isPaused) && (isPaused ? "▶ Resume" : "❚❚ Pause"));
+  showText("hold", (isActive || isPaused) && (isPaused ? t("▶ Resume") : t("❚❚ Pause")));
   $("finish").hidden = !(next.guided && next.staged);
   $("steering").hidden = !canSteer();
   $("participant-view").classList.toggle("steered", canSteer());
-  const wishes = (next.wishes ?? []).map((wish) => ARROWS[wish] ?? wish).join(" ");
-  const how = next.layout ? "Click keys, or press an arrow" : "Press an arrow, or click a light";
-  fill($("steering-text"), wishes ? `The simulated participant goes for: ${wishes}` : `${how}: the simulated participant goes for it.`);
+  const wishes = (next.wishes ?? []).map((wish) => ARROWS[wish] ?? keyboard.captionOf(wish)).join(" ");
+  const how = next.layout ? t("Click keys, or press an arrow: the simulated participant goes for it.") : t("Press an arrow, or click a light: the simulated participant goes for it.");
+  fill($("steering-text"), wishes ? t("The simulated participant goes for: {wishes}", { wishes }) : how);
   $("steering-rest").hidden = !wishes;
 }
 
@@ -39,12 +41,12 @@ async function stop() {
   if (!state?.guided && !state?.person) return post("stop");
   const isCalibration = session()?.job === "calibrate";
   const question = isCalibration
-    ? "End the calibration? It gives no model then."
-    : `Stop the lights? ${state.person ?? "The user"} cannot call for help until someone starts them again. For a break, use Pause.`;
+    ? t("End the calibration? It gives no model then.")
+    : t("Stop the lights? {name} cannot call for help until someone starts them again. For a break, use Pause.", { name: state.person ?? t("The user") });
   // Flicker must not go on behind the question, since the cause may be a seizure.
   const goesDark = state.has_flickered && !state.leds?.virtual;
   if (goesDark) lights.stop();
-  if (!(await confirmed(question, "Yes, stop", goesDark ? "No, only pause" : "No, keep going"))) return;
+  if (!(await confirmed(question, t("Yes, stop"), goesDark ? t("No, only pause") : t("No, keep going")))) return;
   if (!state.guided) return post("stop");
   if ((await order({ do: "stop" })) && views.current() === "participant") views.turnTo("session");
 }

@@ -1,7 +1,14 @@
 // Everything from the session reaches the page through these, as text and never as markup.
 
+import { language, later, number, t } from "./language.js";
+
 /** @type {Record<string, string>} */
 export const ARROWS = { up: "↑", right: "→", down: "↓", left: "←" };
+// What an option may be called, besides the names in a user's own protocol.
+const OPTIONS = [
+  later("up"), later("right"), later("down"), later("left"), later("idle"), later("feet"), later("tongue"), later("rest"),
+  later("multiplication"), later("sport"), later("rotation"),
+];
 const QUESTION_MS = 20000; // for an answer
 /** @type {WeakMap<Element, string>} */
 const contents = new WeakMap();
@@ -16,11 +23,13 @@ export const all = (selector) => /** @type {HTMLElement[]} */ ([...document.quer
 export const field = (form, name) => /** @type {HTMLInputElement} */ ($form(form).elements.namedItem(name));
 
 /** @param {string} option */
-export const named = (option) => (Object.hasOwn(ARROWS, option) ? `${ARROWS[option]} ${option}` : option);
+export const named = (option) => (Object.hasOwn(ARROWS, option) ? `${ARROWS[option]} ${t(option)}` : OPTIONS.includes(option) ? t(option) : option);
 /** @param {number} share */
-export const percent = (share) => `${Math.round(100 * share)}%`;
-/** @param {number} seconds */
-export const clock = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
+export const percent = (share) => share.toLocaleString(language(), { style: "percent" });
+/** @param {number} count */
+export const seconds = (count) => t("{count} s", { count: number(count) });
+/** @param {number} count of seconds */
+export const clock = (count) => `${Math.floor(count / 60)}:${String(Math.floor(count % 60)).padStart(2, "0")}`;
 
 /** @param {string} tag @param {string | Node | (string | Node)[]} children @param {object} properties */
 export function make(tag, children = [], properties = {}) {
@@ -38,7 +47,7 @@ export const button = (label, onclick, properties = {}) => make("button", label,
  * @param {Element} element @param {T} data @param {(data: T) => (string | Node)[]} build
  */
 export function fill(element, data, build = (text) => [String(text)]) {
-  const key = JSON.stringify(data);
+  const key = JSON.stringify([language(), data]);
   if (contents.get(element) !== key) element.replaceChildren(...build(data));
   contents.set(element, key);
 }
@@ -76,14 +85,14 @@ export function bars(element, shares) {
   fill(element, Object.entries(shares ?? {}), (entries) =>
     entries.flatMap(([name, share]) => [
       make("span", named(name)),
-      make("progress", [], { value: Math.max(0, share ?? 0), ariaLabel: name }),
+      make("progress", [], { value: Math.max(0, share ?? 0), ariaLabel: named(name) }),
       make("output", share === null ? "–" : percent(share), { ariaLive: "off" }),
     ]),
   );
 }
 
 /** Ask before something that a slip must not do. @param {string} question @param {string} yes @param {string} no */
-export function confirmed(question, yes, no = "No, leave it", patienceMs = QUESTION_MS) {
+export function confirmed(question, yes, no = t("No, leave it"), patienceMs = QUESTION_MS) {
   const dialog = /** @type {HTMLDialogElement} */ ($("question"));
   if (dialog.open) return Promise.resolve(false);
   fill($("question-text"), question);

@@ -2,6 +2,7 @@
 
 import { $, $form, all, confirmed, field, fill, onSubmit, radio, showOptions } from "./dom.js";
 import * as guide from "./guide.js";
+import { number, t } from "./language.js";
 import { order, session as latest } from "./orders.js";
 import * as people from "./people.js";
 
@@ -23,19 +24,19 @@ export function show(session) {
   const boards = Object.entries({ [board]: board, ...devices.products }).sort(([, a], [, b]) => a.localeCompare(b));
   showOptions("equipment", "board", boards, board);
   const ports = [...new Set(["", choices.serial_port, ...devices.ports.map(({ port }) => port)])];
-  showOptions("equipment", "serial_port", ports.map((port) => [port, port || "none, or Bluetooth"]), choices.serial_port);
+  showOptions("equipment", "serial_port", ports.map((port) => [port, port || t("none, or Bluetooth")]), choices.serial_port);
   fill($("more-title"), choices.details, () => {
     for (const name of DETAILS) input(name).value = choices.details[name] ?? "";
-    return ["More, if a message asks for it"];
+    return [t("More, if a message asks for it")];
   });
   $("board").hidden = input("source").value !== BOARD;
 }
 
 /** @param {rtbci.SessionState} session @returns {[rtbci.Choices, string][]} */
 const usedBefore = ({ configured, own_choices: own, choices }) => [
-  [own, "Used last time; not found just now"],
-  [choices, "Used last time; not found just now"],
-  [configured, "From your settings"],
+  [own, t("Used last time; not found just now")],
+  [choices, t("Used last time; not found just now")],
+  [configured, t("From your settings")],
 ];
 
 /** @param {rtbci.SessionState} session */
@@ -44,11 +45,11 @@ function amplifiersOf(session) {
   /** @type {Offer[]} */
   const offers = signals.map(({ name, id, channels, rate }) => {
     const isAlone = signals.filter((other) => other.name === name).length === 1;
-    return [`lsl:${isAlone ? name : id}`, name, `LSL stream, ${channels} channels at ${rate} Hz`];
+    return [`lsl:${isAlone ? name : id}`, name, t("LSL stream, {channels} channels at {rate} Hz", { channels, rate: number(rate) })];
   });
-  offers.push([BOARD, "OpenBCI, Muse or another board", "Connected directly, through BrainFlow"]);
-  offers.push(["sim", "The simulator", "A simulated person whom you can steer, to look around without a headset"]);
-  offers.push(["none", "No amplifier: a switch alone", "The lights shine in turn, and a key or a USB switch selects"]);
+  offers.push([BOARD, t("OpenBCI, Muse or another board"), t("Connected directly, through BrainFlow")]);
+  offers.push(["sim", t("The simulator"), t("A simulated person whom you can steer, to look around without a headset")]);
+  offers.push(["none", t("No amplifier: a switch alone"), t("The lights shine in turn, and a key or a USB switch selects")]);
   for (const [{ source }, why] of usedBefore(session)) {
     if (!source.startsWith(BOARD) && !offers.some(([value]) => value === source)) offers.unshift([source, source, why]);
   }
@@ -59,12 +60,12 @@ function amplifiersOf(session) {
 function lightsOf(session) {
   const boxes = session.devices.ports.filter(({ arduino }) => arduino);
   /** @type {Offer[]} */
-  const offers = boxes.map(({ port }) => [port, `The LED box on ${port}`, "The best timing"]);
-  if (!boxes.length) offers.push(["auto", "The LED box", "The best timing. None was found; plug it in first"]);
-  offers.push(["screen", "This screen", "Four lights on this page. No Arduino is needed"]);
-  offers.push(["virtual", "The simulated box", "Only the simulated person can see it"]);
+  const offers = boxes.map(({ port }) => [port, t("The LED box on {port}", { port }), t("The best timing")]);
+  if (!boxes.length) offers.push(["auto", t("The LED box"), t("The best timing. None was found; plug it in first")]);
+  offers.push(["screen", t("This screen"), t("Four lights on this page. No Arduino is needed")]);
+  offers.push(["virtual", t("The simulated box"), t("Only the simulated person can see it")]);
   for (const [{ leds }, why] of usedBefore(session)) {
-    if (!offers.some(([value]) => value === leds)) offers.unshift([leds, `The LED box: ${leds}`, why]);
+    if (!offers.some(([value]) => value === leds)) offers.unshift([leds, t("The LED box on {port}", { port: leds }), why]);
   }
   return offers;
 }
@@ -84,16 +85,16 @@ function mayReplace({ source, leds }) {
   if (!session?.person || !session.model || !own) return true;
   const name = session.person.person;
   if (leds === "auto" && own.leds !== "auto") {
-    return confirmed(`No LED box was found. ${name} has no lights, and cannot call for help, until it is plugged in.`, "Connect anyway");
+    return confirmed(t("No LED box was found. {name} has no lights, and cannot call for help, until it is plugged in.", { name }), t("Connect anyway"));
   }
   if (own.source.startsWith("sim")) return true;
   if (source === "sim") {
-    const question = `Try the simulator? ${name} cannot call for help meanwhile. Their own equipment, model and text stay as they are.`;
-    return confirmed(question, "Yes, try it");
+    const question = t("Try the simulator? {name} cannot call for help meanwhile. Their own equipment, model and text stay as they are.", { name });
+    return confirmed(question, t("Yes, try it"));
   }
   if (source === own.source && leds === own.leds) return true;
-  const names = source !== own.source && own.channel_names.length ? " The names of the channels must then be given anew." : "";
-  return confirmed(`Replace the equipment of ${name}?${names}`, "Yes, replace it");
+  const names = source !== own.source && own.channel_names.length ? ` ${t("The names of the channels must then be given anew.")}` : "";
+  return confirmed(t("Replace the equipment of {name}?", { name }) + names, t("Yes, replace it"));
 }
 
 onSubmit("equipment", async () => {

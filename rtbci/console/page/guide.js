@@ -2,7 +2,7 @@
 
 import * as access from "./access.js";
 import * as calibration from "./calibration.js";
-import { $, all, fill, showList } from "./dom.js";
+import { $, all, field, fill, showList, showOptions } from "./dom.js";
 import * as electrodes from "./electrodes.js";
 import * as equipment from "./equipment.js";
 import * as orders from "./orders.js";
@@ -25,6 +25,7 @@ const FORMS = {
 };
 let step = /** @type {rtbci.Step | null} */ (sessionStorage.getItem("step"));
 let lookedAt = -Infinity;
+let hasGuessed = false; // that the user writes the language of this browser
 /** @type {rtbci.SessionState["job"] | undefined} */
 let lastJob;
 
@@ -66,6 +67,7 @@ export function show(state) {
   const commands = commandsOf(session);
   $("same").hidden = !commands.length;
   fill($("command"), commands.join("\n"));
+  showLanguage(session, state);
   people.show(session, state);
   equipment.show(session);
   electrodes.show(session, state);
@@ -74,6 +76,16 @@ export function show(state) {
   access.show(session);
   words.show(session);
   progress.show(session);
+}
+
+/** @param {rtbci.SessionState} session @param {rtbci.State} state */
+function showLanguage({ languages, spelling: { language: chosen } }, { language }) {
+  showOptions("language", "language", Object.entries(languages), chosen || language);
+  $("model-translated").hidden = language === "en";
+  if (!chosen && language !== "en" && !hasGuessed && !orders.isUnderWay()) {
+    hasGuessed = true;
+    orders.tell({ do: "language", language, is_guess: true });
+  }
 }
 
 function showPage() {
@@ -106,5 +118,6 @@ function commandsOf(session) {
 
 for (const each of all("[data-step]")) each.onclick = () => open(/** @type {rtbci.Step} */ (each.dataset.step));
 $("retry").onclick = () => orders.order({ do: "retry" }).then(() => orders.session()?.job === "watch" || views.turnToTheLights());
+$("language").onchange = () => orders.order({ do: "language", language: field("language", "language").value });
 $("dismiss").onclick = () => post("dismiss");
 $("to-notices").onclick = () => views.turnTo("session");

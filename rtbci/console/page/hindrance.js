@@ -2,55 +2,65 @@
 
 import { $, button, clock, fill } from "./dom.js";
 import * as guide from "./guide.js";
+import { later, t } from "./language.js";
 import * as lights from "./lights.js";
 import { order, start } from "./orders.js";
 import { post } from "./requests.js";
 
 const LONG_PAUSE_S = 1800;
-const resume = () => button("Resume", lights.resume, { className: "primary" });
-const longer = () => button("Pause for 30 minutes", () => post("pause", { seconds: `${LONG_PAUSE_S}` }));
-const forTheNight = () => button("Pause until I resume", () => post("pause", { seconds: "inf" }));
-const toPage = (/** @type {string} */ label, /** @type {rtbci.Step} */ step) => () => button(label, () => guide.open(step));
+const resume = () => button(t("Resume"), lights.resume, { className: "primary" });
+const longer = () => button(t("Pause for 30 minutes"), () => post("pause", { seconds: `${LONG_PAUSE_S}` }));
+const forTheNight = () => button(t("Pause until I resume"), () => post("pause", { seconds: "inf" }));
+const toPage = (/** @type {string} */ label, /** @type {rtbci.Step} */ step) => () => button(t(label), () => guide.open(step));
 
 /**
- * Each reason's sentence, from the words "… cannot call for help" and the time that is left; and its buttons.
- * @type {Record<rtbci.CannotCall["reason"], [(cannot: string, left: string | null) => string, (() => Node)[]]>}
+ * Each reason's sentence, its buttons, and its sentence if there is a time left.
+ * @type {Record<rtbci.CannotCall["reason"], [string, (() => Node)[], string?]>}
  */
 const REASONS = {
   paused: [
-    (cannot, left) => (left ? `${cannot}. The lights come back in ${left}.` : `${cannot} until someone presses Resume.`),
+    later("{name} cannot call for help until someone presses Resume."),
     [resume, longer, forTheNight],
+    later("{name} cannot call for help. The lights come back in {time}."),
   ],
   lights_stopped: [
-    (cannot, left) => `The lights were stopped. ${cannot} until someone presses Resume.${left ? ` The alarm sounds in ${left}.` : ""}`,
+    later("The lights were stopped. {name} cannot call for help until someone presses Resume."),
     [resume, longer, forTheNight],
+    later("The lights were stopped. {name} cannot call for help until someone presses Resume. The alarm sounds in {time}."),
   ],
-  acknowledged: [(cannot, left) => `${cannot} until the fault is mended. The alarm sounds again in ${left}.`, [longer, forTheNight]],
+  acknowledged: [later("{name} cannot call for help until the fault is mended. The alarm sounds again in {time}."), [longer, forTheNight]],
   stopped: [
-    (cannot) => `Stopped. ${cannot} until someone starts the lights again.`,
-    [() => button("Start again", () => start({ do: "go_on" }), { className: "primary" })],
+    later("Stopped. {name} cannot call for help until someone starts the lights again."),
+    [() => button(t("Start again"), () => start({ do: "go_on" }), { className: "primary" })],
   ],
-  calibrating: [(cannot) => `${cannot} during the calibration.`, []],
-  checking: [(cannot) => `${cannot} while the lights are tested.`, []],
+  calibrating: [later("{name} cannot call for help during the calibration."), []],
+  checking: [later("{name} cannot call for help while the lights are tested."), []],
   simulator: [
-    (cannot) => `The simulator is connected. ${cannot}.`,
-    [() => button("Back to their own equipment", () => order({ do: "own_equipment" }), { className: "primary" })],
+    later("The simulator is connected. {name} cannot call for help."),
+    [() => button(t("Back to their own equipment"), () => order({ do: "own_equipment" }), { className: "primary" })],
   ],
-  virtual_lights: [(cannot) => `${cannot}: only the simulator can see the simulated box.`, [toPage("Choose other lights", "equipment")]],
-  selecting: [(cannot) => `${cannot} while selecting directions. Only the keyboard has that key.`, [toPage("Choose spelling", "use")]],
-  no_model: [(cannot) => `${cannot} yet. That needs a usable calibration.`, []],
-  no_equipment: [(cannot) => `${cannot}: no equipment has been chosen.`, [toPage("Choose it", "equipment")]],
+  virtual_lights: [
+    later("{name} cannot call for help: only the simulator can see the simulated box."),
+    [toPage(later("Choose other lights"), "equipment")],
+  ],
+  selecting: [
+    later("{name} cannot call for help while selecting directions. Only the keyboard has that key."),
+    [toPage(later("Choose spelling"), "use")],
+  ],
+  no_model: [later("{name} cannot call for help yet. That needs a usable calibration."), []],
+  no_equipment: [later("{name} cannot call for help: no equipment has been chosen."), [toPage(later("Choose it"), "equipment")]],
 };
 
 /** @param {rtbci.State} state */
-const cannotCall = ({ person }) => `${person ?? "The user"} cannot call for help`;
+const nameOf = ({ person }) => person ?? t("The user");
 
 /** The same sentence, for the participant. @param {rtbci.State} state */
 export function inWords(state) {
-  const hindrance = state.cannot_call;
-  if (!hindrance) return "";
-  const why = REASONS[hindrance.reason][0](cannotCall(state), hindrance.left_s === null ? null : clock(hindrance.left_s));
-  return state.switch_calls ? `${why} But three presses of their switch still sound the alarm.` : why;
+  if (!state.cannot_call) return "";
+  const { reason, left_s: leftS } = state.cannot_call;
+  const [lasting, , timed = lasting] = REASONS[reason];
+  const why = t(leftS === null ? lasting : timed, { name: nameOf(state), time: clock(leftS ?? 0) });
+  return state.switch_calls ? `${why} ${t("But three presses of their switch still sound the alarm.")}` : why;
 }
 
 /** @param {rtbci.State} state */
@@ -64,6 +74,6 @@ export function show(state) {
 /** @param {rtbci.State} last what rtbci said before it fell silent */
 export function showSilence(last) {
   $("hindrance").hidden = !last.person;
-  fill($("hindrance-text"), `rtbci does not answer. ${cannotCall(last)} until it runs again.`);
+  fill($("hindrance-text"), t("rtbci does not answer. {name} cannot call for help until it runs again.", { name: nameOf(last) }));
   fill($("hindrance-actions"), "");
 }

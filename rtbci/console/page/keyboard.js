@@ -3,6 +3,7 @@
 import { withToken } from "./address.js";
 import { $, ARROWS, all, fill, make } from "./dom.js";
 import { linesOf, roomIn, smallestType, typeFor } from "./fitting.js";
+import { later, t } from "./language.js";
 
 /** @typedef {rtbci.Layout["kinds"][number]} Kind */
 
@@ -17,8 +18,7 @@ const HEIGHTS = { offers: 1, letters: 1, buttons: 2.2, commands: 1, phrases: 1, 
 const TYPES = { offers: 0.6, letters: 0.7, buttons: 0.3, commands: 0.52, phrases: 0.5, urgent: 0.5 };
 // These symbols look like arrows from afar, so the page spells them out.
 /** @type {Record<string, string>} */
-const NAMES = { "␣": "Space", "⌫": "Delete", "⌫ word": "Del. word", "⇧": "Shift", "↵": "New line" };
-const shown = (/** @type {string} */ symbol) => (Object.hasOwn(NAMES, symbol) ? NAMES[symbol] : symbol);
+const NAMES = { "␣": later("Space"), "⌫": later("Delete"), "⌫ word": later("Del. word"), "⇧": later("Shift"), "↵": later("New line") };
 /** @type {Map<string, HTMLElement>} */
 const pictures = new Map(); // an image that is made anew would flicker
 /** @type {number[] | null} */
@@ -27,13 +27,16 @@ let measuredRoom = null;
 /** The keyboard's size in characters and lines, once it has been shown. */
 export const room = () => measuredRoom;
 
+/** What the key with this label shows. @param {string} label */
+export const captionOf = (label) => all("#keyboard li").find((key) => key.dataset.label === label)?.querySelector("span")?.textContent ?? label;
+
 /** @param {rtbci.Layout | null | undefined} layout @param {string[]} wishes of the simulated participant */
 export function show(layout, wishes) {
   $("keyboard").hidden = !layout;
   $("keyboard").classList.toggle("paused", Boolean(layout?.paused));
   if (!layout) pictures.clear();
   let isNew = false;
-  fill($("keyboard"), layout ? [layout.rows, layout.passed_over, layout.pictures] : null, () => {
+  fill($("keyboard"), layout ? [layout.rows, layout.captions, layout.passed_over, layout.pictures] : null, () => {
     isNew = true;
     return layout ? layout.rows.map((_, number) => row(layout, number)) : [];
   });
@@ -42,9 +45,10 @@ export function show(layout, wishes) {
 }
 
 /** @param {rtbci.Layout} layout @param {number} number */
-function row({ rows, kinds, passed_over: passedOver, board, pictures: names }, number) {
+function row({ rows, captions, kinds, passed_over: passedOver, board, pictures: names }, number) {
   const keys = rows[number].map(([label, direction], column) => {
-    const item = make("li", [make("span", shown(label), { dir: "auto" }), make("i", ARROWS[direction ?? ""] ?? "")]);
+    const caption = Object.hasOwn(NAMES, label) ? t(NAMES[label]) : captions[number][column];
+    const item = make("li", [make("span", caption, { dir: "auto" }), make("i", ARROWS[direction ?? ""] ?? "")]);
     const picture = names[number]?.[column];
     Object.assign(item.dataset, { label }, direction && { direction });
     item.classList.toggle("gap", !label && !direction && !picture);

@@ -1,6 +1,8 @@
 // The operator's view: traces, evidence, averages, electrodes and decisions.
 
-import { $, ARROWS, bars, clock, fill, make, named, percent } from "./dom.js";
+import { $, ARROWS, bars, clock, fill, make, named, percent, seconds } from "./dom.js";
+import { verdictInWords } from "./electrodes.js";
+import { number, t } from "./language.js";
 
 const [INK, MUTED, LINE, GREEN] = ["ink", "muted", "line", "green"].map((name) =>
   getComputedStyle(document.documentElement).getPropertyValue(`--${name}`),
@@ -10,16 +12,16 @@ const ROW = { uV: 100, fT: 2000 }; // between two traces
 
 /** @param {rtbci.State} state */
 export function show(state) {
-  fill($("session"), state.source ? `${state.source} · ${clock(state.elapsed ?? 0)}` : (state.fault ?? "No session runs."));
+  fill($("session"), state.source ? `${state.source} · ${clock(state.elapsed ?? 0)}` : (state.fault ?? t("No session runs.")));
   fill($("doing"), [state.prompt?.text, state.text && `“${state.text.text}”`].filter(Boolean).join(" · "));
   fill($("notices"), state.notices?.slice(-2) ?? [], (notices) => notices.map((notice) => make("li", `⚠ ${notice}`)));
-  fill($("evidence-title"), state.feedback ? "Mu decrease" : "Evidence");
+  fill($("evidence-title"), state.feedback ? t("Mu decrease") : t("Evidence"));
   bars($("evidence"), state.feedback?.decrease ?? inOrder(state.evidence?.probabilities));
   fill($("decisions"), state.decisions ?? [], (decisions) => decisions.map(decisionRow).reverse());
   if (!state.signal) return;
   const unit = state.signal.unit.replace("u", "µ");
-  fill($("scale"), `1–30 Hz · ${ROW[state.signal.unit]} ${unit} between traces · last ${state.signal.seconds} s`);
-  fill($("noise-unit"), `noise in ${unit}`);
+  fill($("scale"), t("1–30 Hz · {size} {unit} between traces · last {seconds} s", { size: ROW[state.signal.unit], unit, seconds: state.signal.seconds }));
+  fill($("noise-unit"), t("noise in {unit}", { unit }));
   fill($("quality"), state.quality ?? [], (electrodes) => electrodes.map(electrodeTile));
   drawTraces(state.signal);
   drawAverages(state.averages, unit);
@@ -33,10 +35,10 @@ function inOrder(shares = {}) {
 
 /** @param {rtbci.Decision} decision */
 function decisionRow({ time, choice, confidence, flashes, label }) {
-  const detail = [choice && confidence !== null && percent(Math.min(confidence, 0.99)), flashes && `${flashes} ${flashes === 1 ? "flash" : "flashes"}`];
+  const detail = [choice && confidence !== null && percent(Math.min(confidence, 0.99)), flashes && (flashes === 1 ? t("1 flash") : t("{count} flashes", { count: flashes }))];
   return make("li", [
-    make("span", `${time.toFixed(1)} s`),
-    choice ? make("b", label && label !== choice ? label : named(choice)) : make("span", "no selection"),
+    make("span", t("{count} s", { count: number(time, 1) })),
+    choice ? make("b", label && label !== choice ? label : named(choice)) : make("span", t("no selection")),
     make("span", detail.filter(Boolean).join(" · ")),
   ]);
 }
@@ -44,7 +46,7 @@ function decisionRow({ time, choice, confidence, flashes, label }) {
 /** @param {rtbci.Quality} electrode */
 function electrodeTile({ channel, noise, verdict }) {
   const good = verdict === "good";
-  const parts = [make("b", channel), make("small", noise?.toFixed(0) ?? "–"), make("span", `${good ? "✓" : "✕"} ${verdict}`)];
+  const parts = [make("b", channel), make("small", noise?.toFixed(0) ?? "–"), make("span", verdictInWords(verdict))];
   return make("li", parts, { className: good ? "" : "bad" });
 }
 
@@ -69,19 +71,19 @@ function line(pen, points, colour, lineWidth = 1, dashes = []) {
 }
 
 /** @param {rtbci.Traces} signal */
-function drawTraces({ channels, unit, seconds, times, traces, flashes }) {
+function drawTraces({ channels, unit, seconds: shownS, times, traces, flashes }) {
   const { pen, width, height } = cleared("traces");
   const [left, top] = [58, 20];
   const row = (height - top) / channels.length;
-  const x = (/** @type {number} */ time) => width + (time / seconds) * (width - left);
+  const x = (/** @type {number} */ time) => width + (time / shownS) * (width - left);
   for (const [time, option] of flashes) {
     line(pen, [[x(time), top], [x(time), height]], LINE);
     pen.fillText(option && Object.hasOwn(ARROWS, option) ? ARROWS[option] : "•", x(time) - 5, 8);
   }
-  traces.forEach((trace, number) => {
-    const middle = top + row * (number + 0.5);
+  traces.forEach((trace, place) => {
+    const middle = top + row * (place + 0.5);
     const y = (/** @type {number} */ value) => middle - row * Math.max(-1, Math.min(1, value / ROW[unit]));
-    pen.fillText(channels[number], 0, middle, left - 6);
+    pen.fillText(channels[place], 0, middle, left - 6);
     line(pen, trace.map((value, sample) => [x(times[sample]), y(value)]), INK);
   });
 }
@@ -90,19 +92,19 @@ function drawTraces({ channels, unit, seconds, times, traces, flashes }) {
 function drawAverages(averages, unit) {
   const { pen, width, height } = cleared("averages");
   fill($("averaged"), averages?.channel ?? "");
-  if (!averages) return pen.fillText("Comes with the first cued or selected flashes.", 0, 10);
+  if (!averages) return pen.fillText(t("Comes with the first cued or selected flashes."), 0, 10);
   const { times, target, nontarget, counts } = averages;
   const limit = Math.ceil(Math.max(1, ...[...target, ...nontarget].map(Math.abs)));
   const x = (/** @type {number} */ time) => 50 + (time / 0.8) * (width - 66);
   const y = (/** @type {number} */ value) => 26 + ((1 - value / limit) / 2) * (height - 48);
   line(pen, [[x(0), y(0)], [x(0.8), y(0)]], LINE);
   for (const value of [limit, 0, -limit]) pen.fillText(`${value} ${unit}`, 0, y(value));
-  for (const time of [0, 0.2, 0.4, 0.6, 0.8]) pen.fillText(`${time} s`, x(time) - 14, height - 7);
+  for (const time of [0, 0.2, 0.4, 0.6, 0.8]) pen.fillText(seconds(time), x(time) - 14, height - 7);
   /** @type {["target" | "nontarget", string, number, number[]][]} */
   const styles = [["target", GREEN, 2.2, []], ["nontarget", MUTED, 1.5, [5, 4]]];
   styles.forEach(([name, ...style], place) => {
     line(pen, averages[name].map((value, point) => [x(times[point]), y(value)]), ...style);
-    line(pen, [[50 + 125 * place, 8], [72 + 125 * place, 8]], ...style);
-    pen.fillText(`${name} (${counts[name]})`, 78 + 125 * place, 8);
+    line(pen, [[50 + 150 * place, 8], [72 + 150 * place, 8]], ...style);
+    pen.fillText(`${name === "target" ? t("target") : t("nontarget")} (${counts[name]})`, 78 + 150 * place, 8);
   });
 }

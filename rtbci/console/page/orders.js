@@ -2,12 +2,13 @@
 
 import { token, withToken } from "./address.js";
 import { $, confirmed } from "./dom.js";
+import { later, t } from "./language.js";
 import { jsonOf, request } from "./requests.js";
 import * as views from "./views.js";
 
 const REFRESH_MS = 250;
 const COMMAND_MS = 150000; // a command may have to wait for a training to end
-const NO_ANSWER = "rtbci does not answer. Start `rtbci console` again.";
+const NO_ANSWER = later("rtbci does not answer. Start `rtbci console` again.");
 /** Commands that take the place of a calibration that is running. @type {rtbci.Command["do"][]} */
 const ENDING_A_CALIBRATION = ["connect", "own_equipment", "name", "check", "calibrate", "select", "spell", "go_on"];
 /** @type {rtbci.SessionState | null} */
@@ -48,7 +49,7 @@ export async function order(...commands) {
   if (isUnderWay()) return false;
   const endsCalibration = commands.some((command) => "do" in command && ENDING_A_CALIBRATION.includes(command.do));
   if (endsCalibration && latest?.job === "calibrate") {
-    if (!(await confirmed("A calibration is running. End it?", "Yes, end it", "No, keep going"))) return false;
+    if (!(await confirmed(t("A calibration is running. End it?"), t("Yes, end it"), t("No, keep going")))) return false;
   }
   [refusal, $("sheet").ariaBusy] = ["", "true"];
   let owner = whose;
@@ -72,10 +73,13 @@ export async function start(...commands) {
   return isTaken;
 }
 
-/** Tell rtbci which page this window shows. That needs no answer. @param {rtbci.Step} step */
+/** Send a command that needs no answer. @param {rtbci.Command} command */
+export const tell = (command) => send(command, whose);
+
+/** Tell rtbci which page this window shows. @param {rtbci.Step} step */
 export function lookAt(step) {
   refusal = "";
-  send({ do: "step", step }, whose);
+  tell({ do: "step", step });
 }
 
 /** Returns the refusal, or "". @param {rtbci.Command | File} command @param {string | undefined} owner */
@@ -84,6 +88,6 @@ async function send(command, owner) {
   const path = isFile ? withToken("session/board", { name: command.name, whose: owner ?? "" }) : "session";
   const body = isFile ? command : JSON.stringify({ ...command, whose: owner });
   const response = await request(path, { method: "POST", body }, COMMAND_MS);
-  if (!response) return NO_ANSWER;
+  if (!response) return t(NO_ANSWER);
   return response.ok ? ((await jsonOf(response))?.refusal ?? "") : response.text();
 }

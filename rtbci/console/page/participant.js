@@ -4,13 +4,14 @@ import { token } from "./address.js";
 import { $, all, bars, clock, fill, make, named, showText } from "./dom.js";
 import { inWords } from "./hindrance.js";
 import * as keyboard from "./keyboard.js";
+import { language, later, t } from "./language.js";
 import * as lights from "./lights.js";
 import { session } from "./orders.js";
 import { beep, canSound, prepare } from "./sounds.js";
 import { speak } from "./speech.js";
 
 const FLASH_MS = 100; // in the picture of the virtual box
-const NO_SOUND = "This page cannot make a sound yet. Click it once, or press a key.";
+const NO_SOUND = later("This page cannot make a sound yet. Click it once, or press a key.");
 const startButton = all("[data-start]")[0];
 let pictureWanted = false;
 /** @type {{time: number | null, until: number}} */
@@ -23,9 +24,9 @@ export function show(state) {
   const { prompt, layout, status, decisions } = state;
   const { choice, label } = decisions?.at(-1) ?? {};
   const isIdle = state.guided && !state.staged;
-  const halted = status === "paused" ? "Paused" : status === "waiting" ? "Waiting…" : null;
+  const halted = status === "paused" ? t("Paused") : status === "waiting" ? t("Waiting…") : null;
   fill($("prompt"), isIdle ? "" : (halted ?? prompt?.text ?? ""));
-  fill($("outcome"), choice ? `Last selection: ${label && label !== choice ? label : named(choice)}` : "");
+  fill($("outcome"), choice ? t("Last selection: {choice}", { choice: label && label !== choice ? label : named(choice) }) : "");
   bars($("mu"), state.feedback?.decrease);
   showProgress(state);
   $("typed").hidden = !layout && !state.text;
@@ -38,23 +39,23 @@ export function show(state) {
   showPicture(state);
   showHalt(state);
   showText("unused", state.unused);
-  showText("to-notices", state.lasting_notices.length > 0 && (state.guided ? "⚠ A notice for the carer" : `⚠ ${state.lasting_notices.at(-1)}`));
+  showText("to-notices", state.lasting_notices.length > 0 && (state.guided ? t("⚠ A notice for the carer") : `⚠ ${state.lasting_notices.at(-1)}`));
   const needsSound = Boolean(layout || state.person || prompt?.sound);
   if (needsSound) prepare();
-  showText("silent", needsSound && !canSound() && NO_SOUND);
+  showText("silent", needsSound && !canSound() && t(NO_SOUND));
   if (prompt?.sound && state.prompts !== lastPrompt && (lights.areHere() || !state.attended)) cue(prompt.text);
   lastPrompt = state.prompts ?? 0;
 }
 
 export function showSilence() {
   $("gate").hidden = true;
-  banner("No connection", "rtbci does not answer. This page goes on when it is back.");
+  banner(t("No connection"), t("rtbci does not answer. This page goes on when it is back."));
 }
 
 /** @param {string} text */
 function cue(text) {
   beep();
-  if (canSound() && text.length > 1) speak(text.toLowerCase(), "en");
+  if (canSound() && text.length > 1) speak(text.toLowerCase(), language());
 }
 
 /** @param {rtbci.State} state */
@@ -63,8 +64,8 @@ function showProgress({ prompt, left_s: leftS, total_is_estimate: isEstimate }) 
   furthest = total ? Math.max(isEstimate ? furthest : 0, number / total) : 0;
   $("progress").hidden = !total;
   $("progress").setAttribute("value", `${furthest}`);
-  const trial = isEstimate ? `Trial ${number}` : `Trial ${number} of ${total}`;
-  const left = leftS && (isEstimate ? "it ends when it has enough" : `${clock(leftS)} left`);
+  const trial = isEstimate ? t("Trial {number}", { number }) : t("Trial {number} of {total}", { number, total });
+  const left = leftS && (isEstimate ? t("it ends when it has enough") : t("{time} left", { time: clock(leftS) }));
   fill($("time-left"), total ? [trial, left].filter(Boolean).join(" · ") : "");
 }
 
@@ -73,12 +74,12 @@ function showHalt(state) {
   const { status, layout, fault, cannot_call: cannotCall } = state;
   const missing = (state.waiting_for ?? []).map((words) => words[0].toUpperCase() + words.slice(1)).join(" ");
   if (!$("gate").hidden && !$("gate").classList.contains("aside")) banner();
-  else if (state.guided && !state.staged) banner(cannotCall?.reason === "stopped" ? "■ Stopped" : "The lights are off", inWords(state));
-  else if (status === "paused") banner("❚❚ Paused", state.person || state.guided ? inWords(state) : "The lights are off until someone presses Resume.");
-  else if (status === "waiting" && (fault || missing)) banner("Waiting", missing || (fault ?? ""));
-  else if (status === "running" && state.needs_focus) banner("Waiting", "Click this page once, so that it gets the presses of the switch.");
-  else if (status === "running" && state.is_cap_off) banner("No signal", state.unused ?? "");
-  else if (status === "running" && layout?.paused) banner("❚❚ Paused", state.pause_hint ?? "");
+  else if (state.guided && !state.staged) banner(cannotCall?.reason === "stopped" ? t("■ Stopped") : t("The lights are off"), inWords(state));
+  else if (status === "paused") banner(t("❚❚ Paused"), state.person || state.guided ? inWords(state) : t("The lights are off until someone presses Resume."));
+  else if (status === "waiting" && (fault || missing)) banner(t("Waiting"), missing || (fault ?? ""));
+  else if (status === "running" && state.needs_focus) banner(t("Waiting"), t("Click this page once, so that it gets the presses of the switch."));
+  else if (status === "running" && state.is_cap_off) banner(t("No signal"), state.unused ?? "");
+  else if (status === "running" && layout?.paused) banner(t("❚❚ Paused"), state.pause_hint ?? "");
   else banner();
 }
 
@@ -97,9 +98,9 @@ function showGate({ lights: kind, staged, attended }) {
   $("gate").hidden = !isGated;
   $("gate").classList.toggle("aside", !needsWarning);
   startButton.toggleAttribute("disabled", !token());
-  fill(startButton, needsWarning ? "I understand. Start the lights" : "Show the lights here");
-  const reason = lights.areStopped() ? "You stopped the lights." : isElsewhere ? "Another page shows the lights now." : "";
-  fill($("gate-reason"), token() ? reason : "To show the lights here, open the address that rtbci printed, with its token.");
+  fill(startButton, needsWarning ? t("I understand. Start the lights") : t("Show the lights here"));
+  const reason = lights.areStopped() ? t("You stopped the lights.") : isElsewhere ? t("Another page shows the lights now.") : "";
+  fill($("gate-reason"), token() ? reason : t("To show the lights here, open the address that rtbci printed, with its token."));
   if (opens && !isElsewhere && !lights.areStopped()) startButton.focus();
 }
 

@@ -1,6 +1,7 @@
 // Who is using rtbci: choosing, adding, renaming and removing a person.
 
 import { $, button, confirmed, field, fill, make, onSubmit, showText } from "./dom.js";
+import { number, t } from "./language.js";
 import { order, session as latest } from "./orders.js";
 import * as words from "./words.js";
 
@@ -11,18 +12,18 @@ export function show({ people, person, model, perhaps_meant: perhapsMeant }, { s
   const present = person?.person ?? "";
   isInUse = staged;
   fill($("known-people"), [people, present], () => [
-    make("b", "Who is it for?"),
-    ...["", ...people].map((name) => button(name || "A guest", () => changeTo(name), { ariaPressed: name === present })),
+    make("b", t("Who is it for?")),
+    ...["", ...people].map((name) => button(name || t("A guest"), () => changeTo(name), { ariaPressed: name === present })),
   ]);
-  const next = person && `Bookmark this page. Next time, start with: ${person.command}`;
-  fill($("people-note"), next ?? "A person keeps their own model, equipment, words and texts.");
+  const next = person && t("Bookmark this page. Next time, start with: {command}", { command: person.command });
+  fill($("people-note"), next ?? t("A person keeps their own model, equipment, words and texts."));
   $("manage").hidden = !person;
-  fill($("manage-title"), `Rename or remove ${present}`);
+  fill($("manage-title"), t("Rename or remove {name}", { name: present }));
   // Only someone who has nothing yet can be a slip of the keys.
   const mayBeSlip = perhapsMeant && person && !model && !person.texts.length && !person.sessions;
   $("slip").hidden = !mayBeSlip;
-  showText("slip-text", mayBeSlip && `${present} is new here. Did you mean ${perhapsMeant}?`);
-  fill($("slip-undo"), `Yes, open ${perhapsMeant}`);
+  showText("slip-text", mayBeSlip && t("{name} is new here. Did you mean {other}?", { name: present, other: perhapsMeant }));
+  fill($("slip-undo"), t("Yes, open {name}", { name: perhapsMeant ?? "" }));
 }
 
 /** The command for a name that has been typed and not yet added, if there is one. @returns {rtbci.Command[]} */
@@ -33,12 +34,12 @@ export function unaddedPerson() {
 
 /** Whether the present person may be left. It asks, if that takes something from them. */
 export async function mayLeave() {
-  const name = latest()?.person?.person ?? "The guest";
+  const name = latest()?.person?.person ?? t("The guest");
   const losses = [
-    isInUse && `${name} loses the lights, and cannot call for help any more.`,
-    words.hasUnsavedPhrases() && "The phrases that are not saved yet are dropped.",
+    isInUse && t("{name} loses the lights, and cannot call for help any more.", { name }),
+    words.hasUnsavedPhrases() && t("The phrases that are not saved yet are dropped."),
   ].filter(Boolean);
-  return !losses.length || confirmed(`Change to someone else? ${losses.join(" ")}`, "Yes, change");
+  return !losses.length || confirmed([t("Change to someone else?"), ...losses].join(" "), t("Yes, change"));
 }
 
 /** @param {string} name */
@@ -53,13 +54,13 @@ onSubmit("manage", () => order({ do: "rename", name: field("manage", "name").val
 $("remove").onclick = async () => {
   const person = latest()?.person;
   if (!person) return;
-  const size = `${(person.bytes / 1e6).toFixed(1)} MB`;
-  const question = `Delete ${person.person} for good, with their models, texts and recordings (${size})? This cannot be undone.`;
-  if (await confirmed(question, `Yes, delete ${person.person}`)) order({ do: "remove", name: person.person });
+  const about = { name: person.person, size: number(person.bytes / 1e6, 1) };
+  const question = t("Delete {name} for good, with their models, texts and recordings ({size} MB)? This cannot be undone.", about);
+  if (await confirmed(question, t("Yes, delete {name}", about))) order({ do: "remove", name: person.person });
 };
 $("slip-undo").onclick = () => order({ do: "remove", name: latest()?.person?.person ?? "", then: latest()?.perhaps_meant ?? "" });
 $("elsewhere-change").onclick = async () => {
-  const name = $("elsewhere-change").dataset.name;
-  const question = `Change to ${name}? Whoever uses rtbci now loses the lights, and cannot call for help any more.`;
-  if ((await confirmed(question, "Yes, change")) && (await order({ do: "person", name }))) location.reload();
+  const name = $("elsewhere-change").dataset.name ?? "";
+  const question = t("Change to {name}? Whoever uses rtbci now loses the lights, and cannot call for help any more.", { name });
+  if ((await confirmed(question, t("Yes, change"))) && (await order({ do: "person", name }))) location.reload();
 };

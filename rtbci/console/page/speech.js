@@ -2,6 +2,7 @@
 
 import { withToken } from "./address.js";
 import { $, showText } from "./dom.js";
+import { t } from "./language.js";
 import * as lights from "./lights.js";
 import { post } from "./requests.js";
 
@@ -53,7 +54,7 @@ export function follow(state) {
     if (speech.sound) new Audio(withToken(`media/${speech.sound}`)).play().then(() => report(true), aloud);
     else aloud();
   }
-  showText("unheard", unheard && `Not said aloud, since no voice works: “${unheard}”`);
+  showText("unheard", unheard && t("Not said aloud, since no voice works: “{text}”", { text: unheard }));
   before = state;
 }
 

@@ -2,6 +2,7 @@
 
 import { chosenView, linkTo, moveTo } from "./address.js";
 import { $, all, fill } from "./dom.js";
+import { t } from "./language.js";
 import * as lights from "./lights.js";
 
 const JUST_NOW_MS = 10000; // for which a new window, or a new job, looks for a window that the participant can have
@@ -56,8 +57,8 @@ export function showOnlyThatItIsOf(name, present) {
   $("elsewhere-present").onclick = () => moveTo(present);
   $("elsewhere").hidden = false;
   fill($("status"), "");
-  fill($("elsewhere-text"), `This is the page of ${name}, but rtbci is being used for someone else just now.`);
-  fill($("elsewhere-change"), `Change to ${name}`);
+  fill($("elsewhere-text"), t("This is the page of {name}, but rtbci is being used for someone else just now.", { name }));
+  fill($("elsewhere-change"), t("Change to {name}", { name }));
   $("elsewhere-change").dataset.name = name;
 }
 

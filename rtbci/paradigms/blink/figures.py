@@ -17,7 +17,7 @@ def report_figures(
 ) -> list[ReportFigure]:
     column = int(parts.columns[0])
     figure = Figure((9, 2.6))
-    axes = figure.add_axes((0.07, 0.18, 0.92, 0.78), xlabel=Message("axis-seconds"), ylabel=info.unit.replace("u", "µ"))
+    axes = figure.add_axes((0.07, 0.18, 0.92, 0.78), xlabel="seconds", ylabel=info.unit.replace("u", "µ"))
     for points, is_caught in zip(cued, caught, strict=True):
         wave = slow_part(points[column])
         axes.plot(

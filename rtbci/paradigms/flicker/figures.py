@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from rtbci.messages import Message
 from rtbci.paradigms.flicker.held_out import HeldOutMatches
 from rtbci.paradigms.flicker.template import averages
 from rtbci.paradigms.method import Epochs
@@ -17,22 +18,12 @@ def report_figures(segments: Epochs, held_out: HeldOutMatches) -> list[ReportFig
     odd, even = _mean_cycle(segments[in_odd_trial]), _mean_cycle(segments[~in_odd_trial])
     shared = (odd * even).mean(axis=1)  # the noise of two halves is independent, so this is the response's power
     best = int((shared / (odd.std(axis=1) * even.std(axis=1))).argmax())
-    name = segments.info.channels[best]
+    cycles, size = _cycles(odd[best], even[best], segments), np.sqrt(np.maximum(shared, 1e-12))
     return [
+        ReportFigure(Message("figure-cycle"), cycles, Message("caption-cycle", name=segments.info.channels[best])),
+        ReportFigure(Message("figure-scalp-map"), scalp_map(segments.info, size), Message("caption-cycle-map")),
         ReportFigure(
-            "The response to one cycle of the code",
-            _cycles(odd[best], even[best], segments),
-            f"At {name}, where the two halves of the trials agree best. Without a response, the curves are unrelated.",
-        ),
-        ReportFigure(
-            "Scalp map",
-            scalp_map(segments.info, np.sqrt(np.maximum(shared, 1e-12))),
-            "The size of what both halves share. It should be largest at the back of the head.",
-        ),
-        ReportFigure(
-            "Accuracy against time",
-            _accuracy_curve(held_out),
-            "How often the cued light matches best, in held-out trials. A selection waits longer, to rule out rest.",
+            Message("figure-accuracy-by-time"), _accuracy_curve(held_out), Message("caption-accuracy-by-time")
         ),
     ]
 

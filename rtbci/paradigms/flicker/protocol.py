@@ -7,7 +7,7 @@ from rtbci.config import Settings
 from rtbci.config.settings import Seconds
 from rtbci.dsp import markers
 from rtbci.events import Prompt
-from rtbci.messages import Message
+from rtbci.messages import Message, term
 from rtbci.paradigms.flicker.training import share_done
 from rtbci.paradigms.presenting import Presenter
 from rtbci.paradigms.protocol import Intent, LightProtocol, SelfSizingProtocol, TrialCount
@@ -27,7 +27,7 @@ class FlickerProtocol(LightProtocol):
 
     def run_trial(self, presenter: Presenter, name: str, count: TrialCount) -> bool:
         target = None if name == IDLE else name
-        text = Message("prompt-look-at", direction=target.upper()) if target else Message("prompt-ignore-lights")
+        text = Message("prompt-look-at", direction=term(target.upper())) if target else Message("prompt-ignore-lights")
         left_s = self.seconds_left(presenter.settings, count.number - 1, count.total)
         presenter.emit(Prompt(text, target, progress=count, left_s=left_s))
         presenter.lights.light(target)

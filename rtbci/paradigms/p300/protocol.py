@@ -10,7 +10,7 @@ from rtbci.config import Settings
 from rtbci.config.schema import LOWER
 from rtbci.config.settings import FlashOrder, Seconds
 from rtbci.events import Prompt
-from rtbci.messages import Message
+from rtbci.messages import Message, term
 from rtbci.paradigms.p300.classifiers.methods import METHODS
 from rtbci.paradigms.p300.classifiers.published import AveragingMethod
 from rtbci.paradigms.p300.training.sizing import share_done
@@ -57,8 +57,8 @@ class FlashProtocol(LightProtocol):
         if target is None:
             return Message("prompt-ignore-lights")
         if self.gaze == "centre":
-            return Message("prompt-count-from-centre", direction=target.upper())
-        return Message("prompt-count-flashes", direction=target.upper())
+            return Message("prompt-count-from-centre", direction=term(target.upper()))
+        return Message("prompt-count-flashes", direction=term(target.upper()))
 
     def _flashes_of_a_trial(self, settings: Settings, rng: np.random.Generator) -> list[tuple[str, float]]:
         """The direction and the interval of each flash in one trial.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from rtbci.messages import Message
+from rtbci.messages import Message, term
 from rtbci.paradigms.body_traces import body_traces
 from rtbci.paradigms.method import Epochs
 from rtbci.values import Floats, Ints, Recording
@@ -36,8 +36,8 @@ def excesses(recordings: Sequence[Recording], windows: Epochs) -> tuple[Excess, 
 def confound_advice(recordings: Sequence[Recording], windows: Epochs) -> list[Message]:
     """Say what was found to go with a class. It is empty for a sound calibration."""
     blinks, muscle = excesses(recordings, windows)
-    advice = [Message("advice-blinks-with-class", name=blinks.name)] if blinks.size > MOST_BLINK_UV else []
-    return advice + ([Message("advice-muscle-with-class", name=muscle.name)] if muscle.size > MOST_MUSCLE else [])
+    advice = [Message("advice-blinks-with-class", name=term(blinks.name))] if blinks.size > MOST_BLINK_UV else []
+    return advice + ([Message("advice-muscle-with-class", name=term(muscle.name))] if muscle.size > MOST_MUSCLE else [])
 
 
 def _excess(sizes: Floats, windows: Epochs, slack: float = 1.0) -> Excess:

@@ -6,7 +6,7 @@ from typing import Any
 from rtbci.config import Settings
 from rtbci.config.settings import DecisionSettings
 from rtbci.errors import SettingsError
-from rtbci.messages import Message, listing
+from rtbci.messages import Message, listing, term
 from rtbci.paradigms.decoder import Decoder
 from rtbci.paradigms.method import Epochs, Progress, Training, find_method
 from rtbci.paradigms.model import Model, ModelParts
@@ -61,7 +61,8 @@ class _CuedTasks(SelectingParadigm):
 
     def spelling_instruction(self, settings: Settings) -> Message:
         tasks = (
-            Message("task-for-direction", task=task, direction=to) for task, to in settings.decision.directions.items()
+            Message("task-for-direction", task=term(task), direction=term(to))
+            for task, to in settings.decision.directions.items()
         )
         return Message("prompt-find-key-and-task", tasks=listing(tasks))
 

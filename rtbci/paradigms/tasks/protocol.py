@@ -9,7 +9,7 @@ from rtbci.config import Settings
 from rtbci.config.schema import Section
 from rtbci.config.settings import Direction, Seconds
 from rtbci.events import Prompt
-from rtbci.messages import Message
+from rtbci.messages import Message, term
 from rtbci.paradigms.presenting import Presenter
 from rtbci.paradigms.protocol import CalibrationProtocol, TrialCount
 
@@ -54,7 +54,7 @@ class TaskProtocol(CalibrationProtocol):
         if not presenter.wait(self.blank_s):
             return False
         if self.ready_s:
-            text = Message("prompt-next-task", task=task.say) if self.eyes_closed else "+"
+            text = Message("prompt-next-task", task=term(task.say)) if self.eyes_closed else "+"
             presenter.emit(Prompt(text, progress=count, sound=True))
             if not presenter.wait(self.ready_s):
                 return False
@@ -63,7 +63,7 @@ class TaskProtocol(CalibrationProtocol):
         for until_s, lit in self._phases():
             presenter.lights.light(task.light if lit else None)
             if lit:
-                presenter.emit(Prompt(task.say, task.light, progress=count, sound=self.eyes_closed))
+                presenter.emit(Prompt(term(task.say), task.light, progress=count, sound=self.eyes_closed))
             elif self.pace_s:
                 presenter.emit(Prompt(Message("prompt-let-go"), progress=count))
             if not presenter.wait(start + until_s - presenter.now()):

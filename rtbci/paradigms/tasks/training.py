@@ -10,7 +10,7 @@ from scipy.special import log_softmax
 
 from rtbci.config import Settings
 from rtbci.errors import DataError
-from rtbci.messages import Message, listing
+from rtbci.messages import Message, listing, term
 from rtbci.paradigms.artefacts import ArtefactLimits, clean
 from rtbci.paradigms.method import (
     Epochs,
@@ -48,9 +48,8 @@ class TaskTraining(Training):
         from rtbci.paradigms.tasks.figures import confusion_matrix
         from rtbci.plots import ReportFigure
 
-        return [
-            ReportFigure("Confusion matrix", confusion_matrix(self.confusion, self.epochs.classes), "Held-out trials.")
-        ]
+        figure = confusion_matrix(self.confusion, self.epochs.classes)
+        return [ReportFigure(Message("figure-confusion"), figure, Message("caption-confusion"))]
 
 
 def clean_epochs(
@@ -108,7 +107,7 @@ def _require_trials(windows: Epochs) -> None:
     if len(windows.classes) < 2:
         raise DataError(Message("only-one-class", name=windows.classes[0]))
     counts = {name: len(np.unique(windows.trials[windows.labels == n])) for n, name in enumerate(windows.classes)}
-    scarce = [Message("class-has-trials", name=name, count=n) for name, n in counts.items() if n < _FEWEST_TRIALS]
+    scarce = [Message("class-has-trials", name=term(name), count=n) for name, n in counts.items() if n < _FEWEST_TRIALS]
     if scarce:
         raise DataError(Message("too-few-trials-of-a-class", scarce=listing(scarce)))
 

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from rtbci.dsp.markers import TARGET
+from rtbci.messages import Message
 from rtbci.paradigms.method import Epochs
 from rtbci.plots import ACCENT, MUTED, ReportFigure, scalp_map
 from rtbci.values import Floats
@@ -18,12 +19,12 @@ _PERFECT = 0.995  # the accuracy curve ends soon after it has reached this
 def report_figures(flashes: Epochs, accuracy_by_flashes: dict[int, float], chance: float) -> list[ReportFigure]:
     difference = np.subtract(*_mean_responses(flashes))
     peak = int((difference**2).sum(axis=0).argmax())
-    where = f"Target less nontarget, {flashes.epoch_spec.grid[peak]:.2f} s after the flash, where they differ most."
-    how = "Estimated by drawing from the scores of held-out flashes."
+    where = Message("caption-flash-map", seconds=flashes.epoch_spec.grid[peak])
+    curve = _accuracy_curve(accuracy_by_flashes, chance)
     return [
-        ReportFigure("Target and nontarget waveforms", _waveforms(flashes), "Mean responses, after the causal filter."),
-        ReportFigure("Scalp map", scalp_map(flashes.info, difference[:, peak]), where),
-        ReportFigure("Accuracy against flashes", _accuracy_curve(accuracy_by_flashes, chance), how),
+        ReportFigure(Message("figure-waveforms"), _waveforms(flashes), Message("caption-waveforms")),
+        ReportFigure(Message("figure-scalp-map"), scalp_map(flashes.info, difference[:, peak]), where),
+        ReportFigure(Message("figure-accuracy-by-flashes"), curve, Message("caption-accuracy-by-flashes")),
     ]
 
 
