@@ -1,6 +1,6 @@
 """Selections a character, for a simulated user; and characters a minute, for modelled participants.
 
-About half an hour. `selections`, `typing`, `rest` or `weak` as an argument runs that part alone.
+About half an hour. `selections`, `japanese`, `typing`, `rest` or `weak` as an argument runs that part alone.
 """
 
 import sys
@@ -46,7 +46,7 @@ def without_counts(known):
 def measure(language, texts, slip_rate=0.0):
     """Selections a character, phrases finished, and the milliseconds to the next layout at the 99th percentile."""
     rng, finished, seconds = np.random.default_rng(0), 0, []
-    for phrase in map(language.alphabet.spellable, texts):
+    for phrase in map(language.spellable, texts):
         speller = Speller(language, DIRECTIONS)
         while speller.text != phrase and speller.selections < 50 * len(phrase):
             start = time.perf_counter()
@@ -75,11 +75,24 @@ def selections():
     with get_context("spawn").Pool(1, maxtasksperchild=1) as pool:  # a process for each, to measure its memory
         table("Selections a character", ["English", *header], pool.map(english, ["", *NETWORKS], 1))
     rows = []
-    for code in ("en", "de", "es", "fr", "ja"):
+    for code in ("en", "de", "es", "fr"):
         known = language(code=code)
         (counted, _, slowest), (plain, *_) = (measure(each, phrases(code)) for each in (known, without_counts(known)))
         rows.append([code, counted, plain, f"{1 - counted / plain:.0%}", slowest])
     table("Languages", ["Code", "With word counts", "Without", "Saved", "Next layout, 99% (ms)"], rows)
+
+
+def japanese():
+    """Per character of the text as it is written. The test sentences are in ja-written.txt, and in kana in ja.txt."""
+    known, rows = language(code="ja"), []
+    for name in ("ja-written", "ja-fresh", "ja-development", "ja"):
+        texts = phrases(name)
+        (exact, _, slowest), (erring, finished, _) = measure(known, texts), measure(known, texts * 3, SLIPS)
+        rows.append([name, exact, erring, finished, slowest])
+    header = ["Never erring", "One in twenty wrong", "Then finished exactly", "Next layout, 99% (ms)"]
+    table("Selections a character", ["Japanese", *header], rows)
+    plain, *_ = measure(Language.of(SpellerSettings(vocabulary="", alphabet="hiragana")), phrases("ja"))
+    print(f"\nIn hiragana, with the alphabet alone: {plain:.2f}")
 
 
 def spelled(model, changes, known, target, seed, seconds):
@@ -141,6 +154,6 @@ def weak():
 
 if __name__ == "__main__":
     machine()
-    parts = {"selections": selections, "typing": typing, "rest": rest, "weak": weak}
+    parts = {"selections": selections, "japanese": japanese, "typing": typing, "rest": rest, "weak": weak}
     for part in sys.argv[1:] or parts:
         parts[part]()

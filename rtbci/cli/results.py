@@ -11,6 +11,7 @@ from rtbci.cli.app import Call
 from rtbci.cli.terminal import Terminal
 from rtbci.cli.wording import format_number
 from rtbci.events import Notice, Text
+from rtbci.messages import Message
 from rtbci.storage.files import dated_path, replace_file
 
 if TYPE_CHECKING:
@@ -27,14 +28,17 @@ def show_explanation(call: Call, text: str) -> None:
     from rtbci.people.settings import settings_of
     from rtbci.speller.copying import explain
     from rtbci.speller.language import Language
+    from rtbci.speller.languages import lacks_word_counts
     from rtbci.speller.obf import board_of
     from rtbci.speller.speller import Speller
 
     terminal = call.terminal
     person = find(call.options["person"]) if call.options["person"] else None
     settings = settings_of(person, call.settings, call.given) if person else call.settings
-    board = board_of(settings.speller.board, person)
     language, leds = Language.of(settings.speller), settings.leds
+    board = board_of(settings.speller.board, person, language.alphabet.language)
+    if lacks_word_counts(settings.speller.language):
+        terminal.show(Notice(Message("word-counts-missing")))
     speller = Speller(language, leds.options, settings.speller.phrases, board=board, labels=leds.labels)
     speller.presses.update(person.button_presses() if person else {})
     if speller.board:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from rtbci.config import Settings
-from rtbci.config.settings import NO_AMPLIFIER
+from rtbci.config.settings import NO_AMPLIFIER, SpellerSettings
 from rtbci.console import commands
 from rtbci.console.activity import Activity
 from rtbci.console.choices import Choices
@@ -31,6 +31,7 @@ from rtbci.session.readiness import ReadinessWatch
 from rtbci.session.setup import SessionSetup
 from rtbci.speller import keyboard, languages
 from rtbci.speller.alphabet import Alphabet
+from rtbci.speller.language import AnyLanguage, Language
 from rtbci.stimulus.lights import VIRTUAL
 from rtbci.timing.clock import RealClock
 from rtbci.workflows.devices import find_devices
@@ -304,9 +305,9 @@ class Controller:
             changes["speller.look_s"] = command.look_s
         if Path(workspace.settings.speller.language_model or "?").exists():  # the page cannot name a folder
             del changes["speller.language_model"]
-        alphabet = _alphabet_after(workspace.settings, changes)
-        if command.text and not workspace.settings.speller.board:
-            alphabet.spellable(command.text)  # refuses a text that cannot be copied
+        speller = _after(workspace.settings, changes).speller
+        if command.text and not (speller.board or command.text in (speller.phrases or ())):
+            _loaded_language(speller).spellable(command.text)  # refuses a text that cannot be copied
         self._change_language(changes)
         if command.text:
             self._start(Task(Job.COPY, command.text), "use")
@@ -315,7 +316,8 @@ class Controller:
 
     def _change_language(self, changes: Changes) -> None:
         workspace = self._visit.workspace
-        languages.prepare(_after(workspace.settings, changes).speller)
+        if (speller := _after(workspace.settings, changes).speller).language != workspace.settings.speller.language:
+            _loaded_language(speller)
         with suppress(FileError):  # the session's own notices tell of a full disk
             workspace.change(changes)
 
@@ -415,6 +417,11 @@ class Controller:
             self._enter(self._workspace_of(None))
             raise
         self._enter(workspace, is_stopped=is_same_person and self._visit.activity.is_stopped)
+
+
+def _loaded_language(speller: SpellerSettings) -> AnyLanguage:
+    """Load a language's words. The first time, that takes seconds, which a running speller must not wait for."""
+    return Language.of(SpellerSettings(alphabet=speller.alphabet, language=speller.language, vocabulary=""))
 
 
 def _alphabet_after(settings: Settings, changes: Changes) -> Alphabet:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 
 from rtbci.events import Event, Notice, Speech
 from rtbci.messages import Message
+from rtbci.speller.japanese.reading import in_kana
 from rtbci.values import Chunk, Marker
 
 _POWERSHELL_SCRIPT = (
@@ -48,8 +49,10 @@ def say(speech: Speech) -> Message | None:
         return Message("no-voice", program=program)
     try:
         with _speaking:
+            # espeak-ng passes over kanji, or says "Chinese letter" for each.
+            text = in_kana(speech.text) if (program, speech.language) == ("espeak-ng", "ja") else speech.text
             ran = subprocess.run(
-                command(program, speech.language), input=speech.text.encode(), capture_output=True, timeout=_LONGEST_S
+                command(program, speech.language), input=text.encode(), capture_output=True, timeout=_LONGEST_S
             )
     except (OSError, subprocess.TimeoutExpired) as error:
         return Message("voice-failed", program=program, error=error)

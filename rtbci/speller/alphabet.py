@@ -6,6 +6,7 @@ from difflib import get_close_matches
 
 from rtbci.errors import SettingsError
 from rtbci.messages import Message
+from rtbci.speller.japanese import kana
 
 MOST_CHARACTERS = 200  # more keys cannot be read on one screen
 _LATIN = "abcdefghijklmnopqrstuvwxyz"
@@ -27,6 +28,7 @@ class Alphabet:
 
     name: str
     characters: str
+    language: str = ""  # the code of the language that is written in it, if that is known
 
     @property
     def spaced(self) -> bool:
@@ -59,7 +61,7 @@ ALPHABETS = {
     "german": " " + _LATIN + "äöüß" + DIGITS_AND_MARKS,
     "spanish": " " + _LATIN + "ñáéíóúü" + DIGITS_AND_MARKS + "¿¡",
     "french": " " + _LATIN + "àâæçéèêëîïôœùûüÿ" + DIGITS_AND_MARKS,
-    "hiragana": " " + "".join(map(chr, range(0x3041, 0x3095))) + "ー、。？！",
+    "hiragana": kana.CHARACTERS,
 }
 BY_LANGUAGE = {"en": "english", "de": "german", "es": "spanish", "fr": "french", "ja": "hiragana"}
 
@@ -71,7 +73,8 @@ def is_printable(text: str) -> bool:
 def find_alphabet(setting: str) -> Alphabet:
     """Return the alphabet that the setting names, or else make one of the setting's characters and a space."""
     if setting.lower() in ALPHABETS:
-        return Alphabet(setting.lower(), ALPHABETS[setting.lower()])
+        language = next(code for code, name in BY_LANGUAGE.items() if name == setting.lower())
+        return Alphabet(setting.lower(), ALPHABETS[setting.lower()], language)
     if near := get_close_matches(setting.lower(), ("english", "hiragana"), cutoff=0.75):
         raise SettingsError(Message("alphabet-misspelt", setting=setting, nearest=near[0]))
     own = unicodedata.normalize("NFC", setting).replace(" ", "")

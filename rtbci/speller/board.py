@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from rtbci.messages import Message
@@ -84,6 +84,15 @@ class Board:
     media: dict[str, Media]
     notices: list[Message]  # about what the file lacks
     is_yes_no: bool = False  # then its two buttons, No and Yes, each keep a light to themselves
+
+    def reworded(self, words: Callable[[str], str]) -> "Board":
+        """The same board, with other `words` for each title, label and saying."""
+
+        def row_of(keys: list[Key]) -> list[Key]:
+            return [replace(key, label=words(key.label), adds=words(key.adds)) for key in keys]
+
+        pages = {name: Page(words(page.title), list(map(row_of, page.rows))) for name, page in self.pages.items()}
+        return replace(self, pages=pages)
 
     def route(self, start: str, wanted: Callable[[list[Button]], bool]) -> list[Button]:
         """Find the fewest buttons that lead on from the page `start`, and are `wanted` as a whole.

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from rtbci.errors import SettingsError
 from rtbci.messages import Message
 from rtbci.speller.board import Board, Button
-from rtbci.speller.keyboard import BACK, DELETE, KEYBOARD, MORE, RESUME, SHIFT, Key
+from rtbci.speller.japanese.copying import key_toward
+from rtbci.speller.japanese.language import Japanese
+from rtbci.speller.keyboard import BACK, DELETE, KEYBOARD, MORE, RESUME, SHIFT, Key, tidied
 from rtbci.speller.speller import Speller
 
 
@@ -27,10 +29,14 @@ def route_to_label(board: Board, label: str) -> list[Button]:
 def target_for(speller: Speller, text: str) -> str:
     """Return what the speller must hold once `text` is copied.
 
-    That is what the board's buttons say on the way to the one with this label, or else the text in the alphabet's case.
+    That is what the board's buttons say on the way to the one with this label, or the user's phrase with this label,
+    or else the text in the alphabet's case.
     """
     route = route_to_label(speller.board, text) if speller.board else []
-    return _text_after(speller, "", route) if route and route[-1].adds else speller.language.alphabet.spellable(text)
+    if route and route[-1].adds:
+        return _text_after(speller, "", route)
+    phrases = {key.label: key.adds for key in speller.own_phrases}
+    return phrases.get(tidied(text)) or speller.language.spellable(text)
 
 
 def _text_after(speller: Speller, text: str, route: list[Button]) -> str:
@@ -81,12 +87,14 @@ def _key_toward(speller: Speller, target: str) -> Key:
     """Choose the key that brings the text nearest to `target`: the one that adds the most, or one that undoes."""
     if speller.paused:
         return RESUME
+    phrases = (key for key in speller.grouping.weights if key.kind == "phrase" and key.adds == target)
+    if (phrase := next(phrases, None)) and (not speller.text or speller.language.alphabet.lacking(target)):
+        return DELETE if speller.text else phrase
+    if isinstance(speller.language, Japanese) and not speller.on_board:
+        return key_toward(speller.language, speller.text, target, speller.grouping.weights)
     if not target.startswith(speller.text):
         return DELETE if DELETE in speller.grouping.weights else KEYBOARD
     rest = target[len(speller.text) :]
-    phrases = (key for key in speller.grouping.weights if key.kind == "phrase" and key.adds == target == rest)
-    if phrase := next(phrases, None):
-        return phrase
     if (board := speller.board) and speller.on_board:
         if route := board.route(speller.trail[-1], lambda route: _text_after(speller, speller.text, route) == target):
             return route[0] if route[0] in speller.grouping.weights else MORE

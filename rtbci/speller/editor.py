@@ -89,9 +89,9 @@ class Editor:
         self._state = self._undo_stack.pop() if self._undo_stack else _State(self.text[:-1], False)
         self.shift = False
 
-    def delete_word(self) -> None:
-        kept = self.text.rstrip()
-        self._change(_State(kept[: max(kept.rfind(" "), kept.rfind("\n")) + 1], False))
+    def replace(self, start: int, text: str, word: bool = False) -> None:
+        """Put a text, or nothing, in the place of all from `start` on."""
+        self._change(_State(self.text[:start] + text, word))
 
     @property
     def can_delete(self) -> bool:

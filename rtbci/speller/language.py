@@ -9,6 +9,8 @@ from pathlib import Path
 from rtbci.config.settings import SpellerSettings
 from rtbci.speller import languages, words
 from rtbci.speller.alphabet import LETTER, Alphabet, is_letter
+from rtbci.speller.japanese import dictionary
+from rtbci.speller.japanese.language import Japanese
 from rtbci.speller.lexicon import Lexicon
 from rtbci.speller.neural import NeuralModel
 from rtbci.values import Floats
@@ -26,7 +28,6 @@ _MOST_OWN_SHARE = 0.6  # the user's own words never weigh more than this
 _OWN_HALF_COUNT = 100  # words; after this many, the user's words have half of that share
 _OWN_PAIR_WEIGHT = 30  # a pair that the user has typed counts as this many single words
 _RECENT = 2000  # characters of the text whose words count as the user's own
-_LONGEST_READING = 10  # characters, of a word in a text without spaces
 _LOOK_BACK = 80  # characters that are searched for the last two words
 # How probable each character is after a whole word, in relation to the others.
 _AFTER_WORD = {" ": 30} | dict.fromkeys(".,?!、。", 1)
@@ -66,25 +67,23 @@ class Language:
         self._own_pairs: words.Pairs = _by_first_word(own)
 
     @classmethod
-    def of(cls, settings: SpellerSettings) -> "Language":
+    def of(cls, settings: SpellerSettings) -> "AnyLanguage":
         """Load the alphabet, the counts, the user's words and the neural model that the settings name."""
         alphabet = languages.alphabet_for(settings)
-        counts: dict[str, float] = {}
-        pairs: words.Pairs = {}
-        if settings.language not in ("", "en"):
-            counts = languages.word_counts(settings.language)
-        elif alphabet.name == "english" or settings.language == "en":
-            counts, pairs = words.english()
-        if settings.words:
-            listed = words.read_word_list(Path(settings.words))
-            # Together, the listed words weigh a tenth as much as the language's own.
-            scale = (sum(counts.values()) / 10 or 1) / (sum(listed.values()) or 1)
-            counts = counts | {word: counts.get(word, 0) + scale * count for word, count in listed.items()}
+        listed = words.read_word_list(Path(settings.words)) if settings.words else {}
         own = words.load_vocabulary(Path(settings.vocabulary)) if settings.vocabulary else Counter[str]()
-        language = cls(alphabet, counts, pairs, own)
+        language: AnyLanguage
+        if alphabet.spaced:
+            language = cls(alphabet, *_counts_for(settings, alphabet, listed), own)
+        else:
+            has_words = settings.language == "ja" and not languages.lacks_word_counts(settings.language)
+            language = Japanese(alphabet, dictionary.load() if has_words else dictionary.empty(), listed, own)
         if settings.language_model:
-            language.neural = NeuralModel(settings.language_model, language.lexicon, alphabet)
+            language.add_network(settings.language_model)
         return language
+
+    def add_network(self, name: str) -> None:
+        self.neural = NeuralModel(name, self.lexicon, self.alphabet)
 
     def is_ready(self, text: str, wait: bool = False) -> bool:
         """Whether the neural model, if there is one, has its answer for `predict`. Asking sets it to work."""
@@ -92,6 +91,14 @@ class Language:
             return True
         _, prefix = self._last_words(text)
         return self.neural.shares(text[: len(text) - len(prefix)], wait) is not None
+
+    def spellable(self, text: str) -> str:
+        """Return the text as it would be typed, or raise SettingsError if it cannot be."""
+        return self.alphabet.spellable(text)
+
+    def start_of_last_word(self, text: str) -> int:
+        kept = text.rstrip()
+        return max(kept.rfind(" "), kept.rfind("\n")) + 1
 
     def predict(self, text: str) -> Prediction:
         """Predict what follows `text`. A neural model whose answer has not come yet is left out."""
@@ -101,29 +108,23 @@ class Language:
         own, trust = self._own_words(previous, before)
         mass: dict[str, float] = dict.fromkeys(self.alphabet.characters, 0.0)
         offers: dict[str, tuple[str, float]] = {}
-        for start, weight in self._word_starts(prefix).items():
-            # Each word that goes on from here gives its share to its next character.
-            own_fitting = {word: share for word, share in own.items() if word.startswith(start)}
-            for word, share in own_fitting.items():
-                if word != start:
-                    mass[word[len(start)]] += weight * share
-            for character in mass:
-                mass[character] += weight * (1 - trust) * shares[self.lexicon.span_of(start + character)].sum()
-            # The likeliest of them may be offered. A word that ends here gives its share to the space and the marks.
-            for word in {*own_fitting, *self.lexicon.likeliest(start, shares, OFFERS + 1), start}:
-                known = shares[self.lexicon.places[word]] if word in self.lexicon.places else 0.0
-                share = weight * (own_fitting.get(word, 0) + (1 - trust) * known)
-                if word != start and share > offers.get(word, ("", 0))[1]:
-                    offers[word] = (word[len(start) :], share)
-                elif word == start and not self._needs_segmenting:
-                    for character in mass:
-                        mass[character] += share * self._after_word.get(character, 0)
+        # Each word that goes on from here gives its share to its next character.
+        own_fitting = {word: share for word, share in own.items() if word.startswith(prefix)}
+        for word, share in own_fitting.items():
+            if word != prefix:
+                mass[word[len(prefix)]] += share
+        for character in mass:
+            mass[character] += (1 - trust) * shares[self.lexicon.span_of(prefix + character)].sum()
+        # The likeliest of them may be offered. A word that ends here gives its share to the space and the marks.
+        for word in {*own_fitting, *self.lexicon.likeliest(prefix, shares, OFFERS + 1), prefix}:
+            known = shares[self.lexicon.places[word]] if word in self.lexicon.places else 0.0
+            share = own_fitting.get(word, 0) + (1 - trust) * known
+            if word != prefix:
+                offers[word] = (word[len(prefix) :], share)
+            else:
+                for character in mass:
+                    mass[character] += share * self._after_word.get(character, 0)
         return self._prediction(mass, offers)
-
-    @property
-    def _needs_segmenting(self) -> bool:
-        """Whether words must be told apart without spaces, which takes their counts."""
-        return not self.alphabet.spaced and bool(self.lexicon.words)
 
     def _prediction(self, mass: dict[str, float], candidates: dict[str, tuple[str, float]]) -> Prediction:
         """Turn the characters' masses into probabilities, and offer the candidate words that are worth a key."""
@@ -131,10 +132,8 @@ class Language:
         unknown = _UNKNOWN if any(mass.values()) else 1
         characters = {c: mass[c] / total + unknown * self._fallback[c] for c in mass}
         offers: dict[str, tuple[str, float]] = {}
-        # Without a space to save, a word's last letter is better typed as a letter.
-        shortest_rest = 2 if self._needs_segmenting else 1
         for word, (rest, share) in sorted(candidates.items(), key=lambda each: (-each[1][1], each[0])):
-            if len(offers) < OFFERS and share > _WORTH_OFFERING * total and len(rest) >= shortest_rest:
+            if len(offers) < OFFERS and share > _WORTH_OFFERING * total:
                 offers[word] = (rest, share / total)
                 characters[rest[0]] -= share / total
         return Prediction(characters, dict(sorted(offers.items())))
@@ -147,24 +146,6 @@ class Language:
         if apostrophe and elided + apostrophe in self.lexicon.places and self.alphabet.name != "english":
             return elided + apostrophe, rest
         return ending[1] or "", ending[2]
-
-    def _word_starts(self, run: str) -> dict[str, float]:
-        """Return each way in which the present word may have begun, with its probability.
-
-        `run` is the letters since the last space or mark. In a language with spaces, that is the word. In one without,
-        the forward algorithm weighs each place where a word may have ended.
-        """
-        if not self._needs_segmenting:
-            return {run: 1.0}
-        run = run[-2 * _LONGEST_READING :]
-        lexicon = self.lexicon
-        boundary = [1.0]  # the probability of the run so far, with a word ending there
-        for stop in range(1, len(run) + 1):
-            known = ((start, lexicon.places.get(run[start:stop])) for start in range(stop))
-            by_words = sum(boundary[start] * lexicon.shares[place] for start, place in known if place is not None)
-            boundary.append(by_words + boundary[-1] * _UNKNOWN / len(self._fallback) ** 2)
-        starts = range(max(0, len(run) - _LONGEST_READING), len(run) + 1)
-        return {run[start:]: boundary[start] / boundary[-1] for start in starts}
 
     def _word_shares(self, previous: str, before: str) -> Floats:
         """Return the probability of each word of the lexicon after the text `before`, whose last word is `previous`."""
@@ -190,6 +171,24 @@ class Language:
         trust = _MOST_OWN_SHARE * total / (total + _OWN_HALF_COUNT)
         typable = self._fallback.keys()
         return {word: trust * weight / total for word, weight in weights.items() if typable >= set(word)}, trust
+
+
+AnyLanguage = Language | Japanese
+
+
+def _counts_for(
+    settings: SpellerSettings, alphabet: Alphabet, listed: dict[str, float]
+) -> tuple[dict[str, float], words.Pairs]:
+    """Return the counts of the language's words, with the `listed` ones among them, and of its pairs."""
+    counts: dict[str, float] = {}
+    pairs: words.Pairs = {}
+    if settings.language not in ("", "en"):
+        counts = {} if languages.lacks_word_counts(settings.language) else languages.word_counts(settings.language)
+    elif alphabet.name == "english" or settings.language == "en":
+        counts, pairs = words.english()
+    # Together, the listed words weigh a tenth as much as the language's own.
+    scale = (sum(counts.values()) / 10 or 1) / (sum(listed.values()) or 1)
+    return counts | {word: counts.get(word, 0) + scale * count for word, count in listed.items()}, pairs
 
 
 def _by_first_word(counts: Mapping[str, int]) -> words.Pairs:

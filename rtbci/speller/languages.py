@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections import Counter
+from collections import defaultdict
+from dataclasses import replace
 from functools import cache
 from importlib.util import find_spec
 from itertools import islice
@@ -14,7 +15,6 @@ from rtbci.messages import Message, suggest
 from rtbci.speller.alphabet import BY_LANGUAGE, DIGITS_AND_MARKS, MOST_CHARACTERS, Alphabet, find_alphabet, is_letter
 
 _MOST_WORDS = 80_000  # as many as English has
-_MOST_READINGS = 20_000  # looking each up takes a quarter of a millisecond
 _RAREST_LETTER = 5e-5  # as a share of the words; rarer ones come from names and loans
 # wordfreq folds ß into ss. It was ß in these stems, unless the second s starts the next part of a compound.
 _SHARP_S = re.compile(
@@ -29,29 +29,24 @@ _ELIDED = {  # wordfreq counts these words without their apostrophe
     "ca": ("l", "d", "s", "m", "t", "n"),
 }
 _LEAST_TYPABLE = 0.97  # of a language's running words, apart from those in other scripts
-_TO_HIRAGANA = {code: code - 0x60 for code in range(0x30A1, 0x30F5)}  # from katakana
-HELP_YES_NO = {
-    "english": ("I need help", "Yes", "No"),
-    "german": ("Ich brauche Hilfe", "Ja", "Nein"),
-    "spanish": ("Necesito ayuda", "Sí", "No"),
-    "french": ("J'ai besoin d'aide", "Oui", "Non"),
-    "hiragana": ("たすけてください", "はい", "いいえ"),
-}
 
 
-@cache
-def word_counts(language: str) -> dict[str, float]:
-    """Return the frequency of a language's commonest words, in the spelling that a user would type."""
+def all_word_counts(language: str) -> dict[str, float]:
+    """Return the frequency of each word that wordfreq has counted in a language, the commonest first."""
     try:
         import wordfreq
     except ImportError as error:
         raise missing_extra(f"speller.language = {language!r}", "words") from error
     if language not in (known := wordfreq.available_languages()):
         raise SettingsError(Message("language-unknown", language=language, suggestion=suggest(language, known)))
-    counts = dict(islice(wordfreq.get_frequency_dict(language).items(), _MOST_WORDS))
-    if language == "ja":
-        return _readings(counts)
-    respelled: Counter[str] = Counter()
+    return dict(wordfreq.get_frequency_dict(language))
+
+
+@cache
+def word_counts(language: str) -> dict[str, float]:
+    """Return the frequency of a language's commonest words, in the spelling that a user would type."""
+    counts = dict(islice(all_word_counts(language).items(), _MOST_WORDS))
+    respelled: dict[str, float] = defaultdict(float)
     for word, count in counts.items():
         if language == "de":
             word = _SHARP_S.sub(r"\1ß", word)
@@ -70,10 +65,16 @@ def installed() -> dict[str, Any]:
     return {"languages": codes, "language_model": bool(find_spec("transformers") and find_spec("torch"))}
 
 
+def lacks_word_counts(language: str) -> bool:
+    """Whether a language with a built-in alphabet has to do without its words, since the extra is not installed."""
+    return language in BY_LANGUAGE and language not in ("en", *installed()["languages"])
+
+
 def alphabet_for(settings: SpellerSettings) -> Alphabet:
     """Return the alphabet of the settings. If that is the default, English, a language that is set brings its own."""
     alphabet = find_alphabet(settings.alphabet)
-    return _alphabet_of(settings.language) if alphabet.name == "english" and settings.language else alphabet
+    alphabet = _alphabet_of(settings.language) if alphabet.name == "english" and settings.language else alphabet
+    return replace(alphabet, language=settings.language or alphabet.language)
 
 
 def _alphabet_of(language: str) -> Alphabet:
@@ -93,29 +94,3 @@ def _alphabet_of(language: str) -> Alphabet:
         raise SettingsError(Message("script-needs-rare-characters", language=language))
     letters.sort(key=lambda letter: unicodedata.normalize("NFD", letter))
     return Alphabet(language, " " + "".join(letters) + DIGITS_AND_MARKS)
-
-
-def _readings(counts: dict[str, float]) -> dict[str, float]:
-    """Turn counts of Japanese words into counts of their readings in hiragana."""
-    try:
-        from janome.tokenizer import Tokenizer
-    except ImportError as error:
-        raise missing_extra("Japanese", "words") from error
-    tokenizer = Tokenizer()
-    readings: dict[str, float] = {}
-    for word, count in islice(counts.items(), _MOST_READINGS):
-        if re.search("[一-龯]", word):  # it has kanji
-            word = "".join(token.reading for token in tokenizer.tokenize(word))
-        reading = word.translate(_TO_HIRAGANA)
-        readings[reading] = readings.get(reading, 0) + count
-    return readings
-
-
-def prepare(settings: SpellerSettings) -> None:
-    """Load a language's word counts, which takes seconds that a running speller must not wait for."""
-    alphabet_for(settings)
-    if settings.language not in ("", "en"):
-        word_counts(settings.language)
-
-
-NO_WORD_COUNTS = Message("word-counts-missing")

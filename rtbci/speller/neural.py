@@ -32,7 +32,7 @@ class NeuralModel:
     """
 
     def __init__(self, name: str, lexicon: Lexicon, alphabet: Alphabet) -> None:
-        if not (alphabet.spaced and lexicon.words):
+        if not lexicon.words:
             raise SettingsError(Message("language-model-needs-words"))
         self._tokenizer, self._network = _load(name)
         self._lexicon, self._english = lexicon, alphabet.name == "english"

@@ -51,12 +51,17 @@ _SIGNATURES = {
 }
 
 
-def board_of(name: str, person: Person | None) -> Board | None:
-    """Read the board that the setting names, or return None if it is empty. A person's own boards need no folder."""
+def board_of(name: str, person: Person | None, language: str = "") -> Board | None:
+    """Read the board that the setting names, or return None if it is empty. A person's own boards need no folder.
+
+    A board that comes with rtbci is put into the `language`.
+    """
     if not name:
         return None
+    if name in SHIPPED_BOARDS:
+        return read_board(name).reworded(lambda english: term(english).for_page(language))
     file = person.boards / name if person and (person.boards / name).is_file() else Path(name)
-    if name in SHIPPED_BOARDS or not file.is_file():
+    if not file.is_file():
         return read_board(name)
     return _read_unchanged(file.absolute(), file.stat().st_mtime_ns, file.stat().st_size)
 

@@ -11,6 +11,8 @@ from rtbci.speller import keyboard
 from rtbci.speller.board import GAP, Board, Button, Page, Room
 from rtbci.speller.editor import Editor
 from rtbci.speller.grouping import DOUBT, Grouping
+from rtbci.speller.japanese.composer import Composer
+from rtbci.speller.japanese.language import Japanese
 from rtbci.speller.keyboard import (
     BACK,
     BOARD,
@@ -25,7 +27,7 @@ from rtbci.speller.keyboard import (
     SPEAK,
     Key,
 )
-from rtbci.speller.language import Language
+from rtbci.speller.language import AnyLanguage, Language
 from rtbci.speller.pause import Pause, SelectionSequence
 from rtbci.speller.yes_no import answer_lights, calling_by_answers
 
@@ -66,7 +68,7 @@ class Speller:
 
     def __init__(
         self,
-        language: Language,
+        language: AnyLanguage,
         directions: Sequence[str],
         phrases: Sequence[str] | None = None,
         capitals: bool = False,
@@ -79,13 +81,15 @@ class Speller:
         self.language, self._directions, self.board = language, directions, board
         alphabet = language.alphabet
         self.editor = Editor(capitals, alphabet.name, text, after_word)
+        self._composer = Composer(language, self.editor) if isinstance(language, Japanese) else None
         own, always = keyboard.phrase_keys(phrases or (), alphabet), keyboard.help_yes_no(alphabet)
         if not capitals:
             own, always = ([replace(key, adds=alphabet.folded(key.adds)) for key in keys] for keys in (own, always))
         self.help_key = always[0]
-        self._always, self._own_phrases = always, own
+        self._always, self.own_phrases = always, own
         self._urgent = always + own[:_URGENT_PHRASES]
-        self._keyboard = keyboard.fixed_rows(alphabet, own, [*always, PAUSE, *([BOARD] if board else [])])
+        rows = self._composer.rows if self._composer else keyboard.character_rows(alphabet)
+        self._keyboard = [*rows, *filter(None, [own]), [*always, PAUSE, *([BOARD] if board else [])]]
         self.trail = [board.home] if board else []  # the board's pages that led to the present one
         self.on_board = board is not None
         self._room: Room | None = None
@@ -103,6 +107,7 @@ class Speller:
         """A speller in the same state, which later selections leave as it is."""
         other = copy(self)
         other.editor, other._grouping = self.editor.copy(), copy(self._grouping)
+        other._composer = self._composer and self._composer.copy_for(other.editor)
         other.trail, other.presses = self.trail.copy(), self.presses.copy()
         return other
 
@@ -252,13 +257,15 @@ class Speller:
             answers = [self._answers[name] for name in sorted(self._answers, key=_LEFT_TO_RIGHT.index)]
             if self._calling:
                 return [answers, [self.help_key]]
-            return [answers, *filter(None, [self._own_phrases]), [self.help_key, PAUSE, KEYBOARD]]
+            return [answers, *filter(None, [self.own_phrases]), [self.help_key, PAUSE, KEYBOARD]]
         commands = [*([MORE] if len(self._parts_in(self._room)) > 1 else []), BACK, KEYBOARD, DELETE, SPEAK]
-        return [*page.rows, commands, *filter(None, [self._own_phrases]), [*self._always, PAUSE]]
+        return [*page.rows, commands, *filter(None, [self.own_phrases]), [*self._always, PAUSE]]
 
     def _press(self, key: Key) -> None:
         self._grouping = None
         editor, page_before = self.editor, self.trail[-1:]
+        if self._composer and self._composer.press(key):
+            return
         if isinstance(key, Button):
             self._press_button(key)
         elif key.adds:
@@ -266,7 +273,7 @@ class Speller:
         elif key == DELETE:
             editor.delete()
         elif key == DELETE_WORD:
-            editor.delete_word()
+            self._delete_word()
         elif key == SHIFT:
             editor.shift = not editor.shift
         elif key == PAUSE:
@@ -290,7 +297,7 @@ class Speller:
             elif action == ":backspace":
                 self.editor.delete()
             elif action == ":deleteword":
-                self.editor.delete_word()
+                self._delete_word()
             elif action == ":back":
                 self.trail = self.trail[:-1] or self.trail
             elif action == ":home":
@@ -301,6 +308,9 @@ class Speller:
             self.trail = self.trail[: self.trail.index(button.link) + 1]
         elif button.link:
             self.trail.append(button.link)
+
+    def _delete_word(self) -> None:
+        self.editor.replace(self.language.start_of_last_word(self.text), "")
 
     def _board_weights(self) -> dict[Key, float]:
         """Weigh the page's keys. A button's weight follows how often it has been pressed, plus one."""
@@ -315,6 +325,10 @@ class Speller:
 
     def _keyboard_weights(self) -> dict[Key, float]:
         """Weigh the offered words and the keyboard's keys by the language's prediction."""
+        if self._composer:
+            others = (key for row in self._keyboard for key in row if key.label)
+            return self._composer.weights({key: _COMMANDS.get(key, _PHRASE) for key in others})
+        assert isinstance(self.language, Language)
         prediction = self.language.predict(self.text + self._gap)
         weights = {keyboard.word_key(word, rest): share for word, (rest, share) in prediction.words.items()}
         for key in (key for row in self._keyboard for key in row):

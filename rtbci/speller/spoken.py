@@ -40,6 +40,6 @@ class Spoken:
             start = said_to
         if new := [piece for piece in pieces if re.search(r"\w", piece)]:
             return " ".join(" ".join(new).split())
-        if self.last and self.last.casefold() in " ".join(text.split()).casefold():
+        if self.last and " ".join(self.last.split()).casefold() in " ".join(text.split()).casefold():
             return self.last
         return next(reversed(_SENTENCE.findall(text)), "").strip()

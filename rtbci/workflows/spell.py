@@ -20,7 +20,7 @@ from rtbci.speller.board import Button
 from rtbci.speller.copying import direction_to, target_for
 from rtbci.speller.editor import common_prefix_length
 from rtbci.speller.keyboard import Key
-from rtbci.speller.language import Language
+from rtbci.speller.language import AnyLanguage
 from rtbci.speller.speller import Speller
 from rtbci.speller.trial_prior import RestTracker
 from rtbci.storage.files import unused_path
@@ -80,7 +80,7 @@ class Spelling:
         session: Session,
         model: Model | None,
         target: str | None,
-        language: Language | None = None,
+        language: AnyLanguage | None = None,
         writing: Writing | None = None,
     ) -> None:
         """Without a model, the user scans. `writing` is that of an earlier session, which this one continues."""

@@ -13,8 +13,8 @@ from rtbci.messages import Message
 from rtbci.session.setup import SessionSetup
 from rtbci.speller import keyboard, words
 from rtbci.speller.board import Board
-from rtbci.speller.language import Language
-from rtbci.speller.neural import NeuralModel
+from rtbci.speller.language import AnyLanguage, Language
+from rtbci.speller.languages import lacks_word_counts
 from rtbci.speller.obf import board_of
 from rtbci.storage.files import set_file_aside
 
@@ -26,7 +26,7 @@ class SpellerParts:
     """The language, the board and the phrases, as far as they could be loaded from `settings`."""
 
     settings: SpellerSettings
-    language: Language
+    language: AnyLanguage
     vocabulary: Path | None  # where the user's words are saved
     board: Board | None
     phrases: tuple[str, ...]
@@ -39,7 +39,7 @@ class PartsLoader:
         self._setup = setup
 
     def load(
-        self, settings: SpellerSettings, earlier: SpellerParts | None = None, language: Language | None = None
+        self, settings: SpellerSettings, earlier: SpellerParts | None = None, language: AnyLanguage | None = None
     ) -> SpellerParts:
         """Load the parts. Those of `earlier` whose settings are the same are used again."""
         vocabulary = Path(settings.vocabulary) if settings.vocabulary else None
@@ -50,10 +50,15 @@ class PartsLoader:
         elif language is None:
             vocabulary = self.readable(vocabulary, words.load_vocabulary, Message("the-own-words"))
             language = self._language(settings.model_copy(update={"vocabulary": str(vocabulary or "")}))
+            if lacks_word_counts(settings.language):
+                self._setup.on_event(Notice(Message("word-counts-missing")))
+        keyboard.urgent_sayings()  # reads the catalogues, which a call for help must not wait for
         board, phrases = None, tuple[str, ...]()
         with self._optional(Message("the-board")):
-            is_same = earlier and earlier.board and earlier.settings.board == settings.board
-            board = earlier.board if earlier and is_same else board_of(settings.board, self._setup.person)
+            if earlier and earlier.board and earlier.settings.board == settings.board and earlier.language is language:
+                board = earlier.board
+            else:
+                board = board_of(settings.board, self._setup.person, language.alphabet.language)
         with self._optional(Message("the-phrases")):
             keyboard.phrase_keys(settings.phrases or (), language.alphabet)  # refuses what cannot be shown
             phrases = settings.phrases or ()
@@ -77,7 +82,7 @@ class PartsLoader:
             return file
         return None
 
-    def _language(self, settings: SpellerSettings) -> Language:
+    def _language(self, settings: SpellerSettings) -> AnyLanguage:
         if not self._setup.waits_for_devices:
             return Language.of(settings)
         word_list = ""
@@ -97,9 +102,9 @@ class PartsLoader:
             return language
         return Language.of(SpellerSettings(words=word_list, vocabulary=settings.vocabulary))
 
-    def _add_network(self, language: Language, name: str) -> None:
+    def _add_network(self, language: AnyLanguage, name: str) -> None:
         with self._optional(Message("the-language-model")):
-            language.neural = NeuralModel(name, language.lexicon, language.alphabet)
+            language.add_network(name)
 
     @contextmanager
     def _optional(self, what: Message) -> Iterator[None]:

@@ -11,11 +11,10 @@ from rtbci.people.settings import is_trying_the_simulator
 from rtbci.session.engine import Press
 from rtbci.session.setup import SessionSetup
 from rtbci.session.switch import CALLING_PRESSES
-from rtbci.speller.alphabet import BY_LANGUAGE
 from rtbci.speller.board import Button
 from rtbci.speller.history import SelectionHistory
 from rtbci.speller.keyboard import SPEAK, Key, calls_for_help
-from rtbci.speller.language import Language
+from rtbci.speller.language import AnyLanguage
 from rtbci.speller.speller import Speller
 from rtbci.speller.spoken import Spoken
 from rtbci.workflows.speller_parts import PartsLoader, SpellerParts
@@ -32,7 +31,7 @@ class Writing:
     """
 
     def __init__(
-        self, setup: SessionSetup, directions: Sequence[str], copying: bool, language: Language | None = None
+        self, setup: SessionSetup, directions: Sequence[str], copying: bool, language: AnyLanguage | None = None
     ) -> None:
         self._setup, self._directions, self._copying = setup, list(directions), copying
         is_trial = setup.person is not None and is_trying_the_simulator(setup.person, setup.settings)
@@ -136,12 +135,7 @@ class Writing:
 
     @property
     def language_code(self) -> str:
-        alphabet = self.speller.language.alphabet.name
-        if alphabet == "english":  # also where the chosen language could not be loaded
-            return "en"
-        return self._parts.settings.language or next(
-            (code for code, name in BY_LANGUAGE.items() if name == alphabet), ""
-        )
+        return self.speller.language.alphabet.language
 
     def _note_what_is_said(self, key: Key, button: Button, before: str) -> str:
         """Return what this key says aloud, if anything, and note the part of the text that is done with."""

@@ -258,3 +258,20 @@ def test_escape_stops_the_box_and_a_guests_screen_from_any_window(page, flicker_
         carer.keyboard.press("Escape")
         expect(page.locator("#halt")).to_contain_text("Paused")
         expect(page.locator(".lit")).to_have_count(0)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("size", [(390, 844), (768, 1024), (1366, 768)])
+def test_the_japanese_table_fits_and_a_reading_becomes_its_word(page, ann, size):
+    ann.update(
+        settings=ann.profile.settings | {"speller.language": "ja", "speller.phrases": ["お水を　ください👨‍👩‍👧"]}
+    )
+    page.set_viewport_size(dict(zip(("width", "height"), size, strict=True)))
+    with console(page) as (process, _):
+        expect(page.locator("#keyboard")).to_have_attribute("lang", "ja")
+        for wishes, text in ((["と", "い", "れ"], "といれ"), (["トイレ"], "トイレ")):
+            press_keys(page, *wishes)
+            # Unread, the events of these selections would fill the pipe and stall the console.
+            assert any(json.loads(line).get("text") == text for line in process.stdout)
+            expect(page.locator("#text")).to_have_text(text)
+            assert page.evaluate(MISFITS) == []

@@ -25,8 +25,30 @@ SHOWN = """() => [document.title, ...[...document.querySelectorAll("body *")].fl
   const own = [...element.childNodes].filter((node) => node.nodeType === Node.TEXT_NODE).map((node) => node.data);
   return [...own, element.placeholder, element.ariaLabel, element.title, element.dataset.empty];
 })].filter(Boolean).map((text) => text.trim())"""
-NAMES = {"rtbci", "eva", "lsl", "brainflow", "openbci", "muse", "arduino", "bluetooth", "led", "usb", "auc", "obf", "obz"}
-NAMES |= {"hugging", "face", "xdf", "escape", "default", "calibration", "broken"}  # a key, a method, and two files' names
+NAMES = {
+    "rtbci",
+    "eva",
+    "lsl",
+    "brainflow",
+    "openbci",
+    "muse",
+    "arduino",
+    "bluetooth",
+    "led",
+    "usb",
+    "auc",
+    "obf",
+    "obz",
+}
+NAMES |= {
+    "hugging",
+    "face",
+    "xdf",
+    "escape",
+    "default",
+    "calibration",
+    "broken",
+}  # a key, a method, and two files' names
 
 
 class Walk:
@@ -62,16 +84,22 @@ class Walk:
         expect(report.locator("footer")).to_be_visible()
         self.seen |= set(report.locator("body").inner_text().splitlines())
         for image in report.locator("img").all():
-            self.seen |= set(re.findall(">([^<>]+)</text>", b64decode(image.get_attribute("src").split(",")[1]).decode()))
+            self.seen |= set(
+                re.findall(">([^<>]+)</text>", b64decode(image.get_attribute("src").split(",")[1]).decode())
+            )
 
     def english(self):
         """In Japanese, that is any word in Latin letters. Otherwise it is what has a translation that differs."""
         if self.language == "ja":
-            return {word for text in self.seen for word in re.findall("[A-Za-z]{3,}", text) if word.lower() not in NAMES}
+            return {
+                word for text in self.seen for word in re.findall("[A-Za-z]{3,}", text) if word.lower() not in NAMES
+            }
         own = catalogue_of(self.language)
         pieces = {piece.strip() for (_, english), words in own.items() for piece in re.split(r"\{.*?\}", english)}
         pieces -= {piece.strip() for words in own.values() for piece in re.split(r"\{.*?\}", words)}
-        return {text for text in self.seen for piece in pieces if text == piece or (piece.count(" ") > 1 and piece in text)} - {""}
+        return {
+            text for text in self.seen for piece in pieces if text == piece or (piece.count(" ") > 1 and piece in text)
+        } - {""}
 
 
 def a_day(walk):
@@ -87,7 +115,13 @@ def a_day(walk):
         walk.look("method")
     walk.press("#begin"), walk.look("gate"), walk.press("[data-start]")
     expect(page.locator("#progress")).to_be_visible()
-    walk.look("cue"), walk.press("#finish"), walk.look("question"), walk.press("#question-yes"), walk.turn_to("calibrate")
+    (
+        walk.look("cue"),
+        walk.press("#finish"),
+        walk.look("question"),
+        walk.press("#question-yes"),
+        walk.turn_to("calibrate"),
+    )
     walk.press("#at-once")
     expect(page.locator("#headline")).to_be_visible()
     walk.look("verdict"), walk.read_report(), walk.turn_to("use")
@@ -108,7 +142,9 @@ def a_day(walk):
         walk.look(board or "keyboard")
         assert page.evaluate(MISFITS) == []
     press_keys(page, term("I need help").for_page(language), "Pause")
-    expect(page.locator("#alarm")).to_contain_text(translated(PAGE, "{name} calls for help", language).format(name="Eva"))
+    expect(page.locator("#alarm")).to_contain_text(
+        translated(PAGE, "{name} calls for help", language).format(name="Eva")
+    )
     expect(page.locator("#halt")).to_be_visible()
     walk.look("alarm"), walk.press("#acknowledge"), walk.press("#hold"), walk.look("paused"), walk.press("#hold")
     walk.press("nav [data-view=operator]"), walk.look("operator"), walk.press("#stop"), walk.look("question")

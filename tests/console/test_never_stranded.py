@@ -388,3 +388,11 @@ def test_an_unusable_calibration_is_never_in_use_and_the_page_says_so(rig):
     session = rig.wait_for_the_job(window)
     assert (session["job"], session["model"]["name"]) == ("spell", "1.model")
     assert [session["calibrated"][key] for key in ("name", "usable", "in_use")] == ["2.model", False, False]
+
+
+@pytest.mark.xdist_group("japanese")
+def test_copying_kanji_starts_and_a_text_that_cannot_be_written_is_refused(rig):
+    window = spelling(rig, given={"speller.alphabet": "english"})  # the default, which a language replaces
+    assert "dictionary lack '𠮷'" in window.order(do="spell", language="ja", text="𠮷")
+    assert window.order(do="spell", language="ja", text="水") is None
+    rig.wait_until(lambda: "変換" in labels(window))

@@ -46,7 +46,11 @@ def locale(tmp_path, monkeypatch):
 def test_a_new_language_is_one_file_and_what_it_lacks_or_spoils_stays_english(locale):
     extraction.update(file := locale / "it.po", SOURCES)
     text = file.read_text(encoding="utf-8")
-    for english, italian in {"Rest": "Riposo", "{count} seconds": "{numero} secondi", "{count} minutes": "{count:x"}.items():
+    for english, italian in {
+        "Rest": "Riposo",
+        "{count} seconds": "{numero} secondi",
+        "{count} minutes": "{count:x",
+    }.items():
         text = text.replace(f'msgid "{english}"\nmsgstr ""', f'msgid "{english}"\nmsgstr "{italian}"')
     file.write_text(text, encoding="utf-8")
     languages.cache_clear()

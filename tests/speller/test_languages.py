@@ -7,10 +7,12 @@ import wordfreq
 
 from rtbci.config.settings import SpellerSettings
 from rtbci.speller import copying, languages, words
+from rtbci.speller.keyboard import Key, calls_for_help
 from rtbci.speller.language import Language
+from rtbci.speller.obf import board_of, read_board
 from rtbci.speller.speller import Speller
 from rtbci.values import DIRECTIONS
-from tests.rigs.commands import refusal
+from tests.rigs.commands import events, only, refusal
 from tests.rigs.spelling import press
 
 
@@ -41,3 +43,32 @@ def test_vowel_signs_are_letters_and_turkish_has_its_own_capital():
         *"iyi",
     )
     assert speller.text == "İyi"
+
+
+CALLS = {"de": "Ich brauche Hilfe", "es": "Necesito ayuda", "fr": "J'ai besoin d'aide", "ja": "たすけてください"}
+
+
+@pytest.mark.parametrize(("language", "call"), CALLS.items())
+def test_each_language_has_its_call_and_its_boards_also_without_word_counts(language, call, monkeypatch):
+    monkeypatch.setattr("rtbci.speller.languages.find_spec", lambda name: None)
+    plain = Language.of(SpellerSettings(language=language, vocabulary=""))
+    for name, calling in (("everyday", 1), ("yes-no", 0)):
+        speller = Speller(plain, DIRECTIONS, board=board_of(name, None, language))
+        english = {text for key in read_board(name).pages[""].buttons() for text in (key.label, key.adds)}
+        buttons = list(speller.page.buttons())
+        assert {key.adds for key in buttons} & english <= {"No."}
+        assert speller.help_key.label == speller.help_key.adds == call
+        assert sum(map(calls_for_help, buttons)) == calling
+    assert calls_for_help(Key(call, "phrase", call + "!"))
+    found = events("spell", "--language", language, "--explain", call[-2:].lower())
+    assert only("notice", found)[0]["code"] == "word-counts-missing" and found[-1]["text"] == call[-2:].lower()
+
+
+def test_a_press_takes_back_a_conversion_and_leaves_its_reading():
+    speller = Speller(Language.of(SpellerSettings(language="ja", vocabulary="")), DIRECTIONS)
+    press(speller, "み", "す", "゛")
+    before = speller.copy()
+    press(speller, "水")
+    assert (speller.text, before.text) == ("水", "みず")
+    press(before, "水")
+    assert before.text == "水"

@@ -67,6 +67,30 @@ def test_trouble_breathing_sounds_the_alarm_and_a_drink_does_not(restart):
     assert said_by("Breathing") == ["I have trouble breathing."] and restart.alarms.active == {"help"}
 
 
+ANY_CHARACTERS = [
+    "I’m 👨\u200d👩\u200d👧 ❤\ufe0f",  # a joined emoji, and a variation selector
+    "水を\u3000ください",
+    "葛\U000e0100 𠮷田",  # a name's variant of a kanji, and one beyond 16 bits
+    "\U0001fa77",  # an emoji that is newer than some Pythons
+    "🏴\U000e0067\U000e0062\U000e0073\U000e0063\U000e0074\U000e007f",  # a flag made of invisible tags
+    "שלום\u200f!",
+]
+
+
+@pytest.mark.parametrize("language", ["en", "de", "tr", pytest.param("ja", marks=pytest.mark.xdist_group("japanese"))])
+def test_a_phrase_with_any_characters_is_typed_and_said_in_any_language(restart, language):
+    given = {"speller.phrases": ANY_CHARACTERS, "speller.language": language, "speller.alphabet": "english"}
+    writing, said_by = restart(given)
+    for phrase in ANY_CHARACTERS:
+        assert said_by(phrase, "Speak") == [phrase, phrase] and writing.speller.text.endswith(phrase)
+    assert restart(given)[0].speller.text == writing.speller.text
+
+
+def test_a_call_for_help_in_kanji_sounds_the_alarm(restart):
+    restart({"speller.phrases": ["助けて！"]})[1]("助けて！")
+    assert restart.alarms.active == {"help"}
+
+
 def test_the_words_of_a_board_are_said_together(restart, tmp_path):
     (tmp_path / "b.obf").write_text(page({"label": "I want"}, {"label": "water"}))
     assert restart({"speller.board": "b.obf"})[1]("I want", "water", "Speak")[-1] == "I want water"

@@ -126,9 +126,8 @@ def test_only_the_whole_sequence_ends_a_pause(english):
 
 @pytest.mark.parametrize(
     ("code", "text"),
-    [("de", "die straße ist schön"), ("es", "hasta mañana"), ("fr", "j'aime l'été"), ("ja", "おはようございます"),
-     ("pl", "dzień dobry")],
-)  # fmt: skip
+    [("de", "die straße ist schön"), ("es", "hasta mañana"), ("fr", "j'aime l'été"), ("pl", "dzień dobry")],
+)
 def test_another_languages_counts_save_a_third_of_the_selections(code, text):
     language = Language.of(SpellerSettings(language=code))
     plain = Language(language.alphabet, {}, {}, Counter())
@@ -145,11 +144,17 @@ def test_a_phrase_may_hold_any_character_that_can_be_shown(english):
     assert speller.text == "I’m thirsty Café & cake a"
     for phrases, cause in (
         ('"a\\u0007"', "cannot be shown"),
+        ('"\\u200b"', "cannot be shown"),
         ('"a",' * 7, "room for 6"),
         (f'"{"a" * 101}"', "Shorten"),
     ):
         Path("config.toml").write_text(f"[speller]\nphrases = [{phrases}]\n")
         assert cause in refusal("spell", "--explain", "a")
+
+
+def test_a_phrase_can_be_copied_though_the_alphabet_lacks_its_characters(english):
+    assert explain(Speller(english, DIRECTIONS, ["It’s 水"]), "It’s 水")[-1].text == "it’s 水"
+    assert typed(Speller(english, DIRECTIONS, ["It’s 水"], text="it"), "it’s 水") == "it’s 水"
 
 
 def test_everyday_english_takes_few_selections(english):

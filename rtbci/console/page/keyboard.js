@@ -34,6 +34,7 @@ export const captionOf = (label) => all("#keyboard li").find((key) => key.datase
 export function show(layout, wishes) {
   $("keyboard").hidden = !layout;
   $("keyboard").classList.toggle("paused", Boolean(layout?.paused));
+  $("keyboard").lang = $("text").lang = layout?.language ?? ""; // a kanji has a Japanese shape, and a Chinese one
   if (!layout) pictures.clear();
   let isNew = false;
   fill($("keyboard"), layout ? [layout.rows, layout.captions, layout.passed_over, layout.pictures] : null, () => {

@@ -1,0 +1,1 @@
+"""Japanese, which is typed in kana and written with kanji."""
