@@ -20,7 +20,9 @@ _HELP, _ANSWERS = "I need help", ("Yes", "No")
 _ALONE_A_CALL = "Help"  # as a phrase. On a board, it is a word of a sentence
 _URGENT = (
     _HELP, "Help me", "Please help", "Please help me", "I have trouble breathing.", "I can't breathe",
-    "I cannot breathe", "I am choking", "I'm choking", "たすけて", "助けて", "助けてください",
+    "I cannot breathe", "I am choking", "I'm choking",
+    # Usual calls that translate none of those.
+    "Auxilio", "Ayúdame", "Ayúdeme", "Aide-moi", "Hilf mir", "たすけて", "助けて", "助けてください",
 )  # fmt: skip
 
 

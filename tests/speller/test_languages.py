@@ -53,7 +53,7 @@ def test_each_language_has_its_call_and_its_boards_also_without_word_counts(lang
     monkeypatch.setattr("rtbci.speller.languages.find_spec", lambda name: None)
     plain = Language.of(SpellerSettings(language=language, vocabulary=""))
     for name, calling in (("everyday", 1), ("yes-no", 0)):
-        speller = Speller(plain, DIRECTIONS, board=board_of(name, None, language))
+        speller = Speller(plain, DIRECTIONS, capitals=True, board=board_of(name, None, language))
         english = {text for key in read_board(name).pages[""].buttons() for text in (key.label, key.adds)}
         buttons = list(speller.page.buttons())
         assert {key.adds for key in buttons} & english <= {"No."}
