@@ -1,6 +1,6 @@
 """Seconds to a yes or a no with two lights and with four, for modelled participants at 0.4 of their response.
 
-Each is calibrated as one run of a person, for as long as the calibration asks, and used as the other. About 20 minutes.
+Each is calibrated as one run of a person, for as long as the calibration asks, and used as the other. About 40 minutes.
 """
 
 from pathlib import Path
@@ -16,7 +16,7 @@ from rtbci.values import IDLE
 from rtbci.workflows.select import Selector, confirm
 from tests.rigs.sessions import open_live, settings, wishing
 
-ANSWERS, REST_S, LONGEST_S = 48, 1800, 120
+ANSWERS, REST_S, LONGEST_S = 48, 900, 120
 FOUR, TWO = ("up", "right", "down", "left"), ("left", "right")
 CASES = {"four lights": (FOUR, FOUR), "two lights": (TWO, TWO), "two, calibrated with four": (FOUR, TWO)}
 

@@ -2,42 +2,79 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import groupby
+from itertools import pairwise
 
 import numpy as np
 
 from rtbci.config.settings import LedSettings
 from rtbci.stimulus.recovery import response_size
+from rtbci.values import DIRECTIONS, Floats
 
 _RESONATOR_ERROR = 0.0052  # the box counts the intervals, on a clock that may be 0.5% off
+_TURNS_IN_A_BLOCK = 4  # of two lights. One flash in five is then a repeat, which has a small response and costs time
+_NEXT_MULTIPLE = 1.5  # an interval this many times the short ones has a flash missing
 _OVERDUE_S = 4.0  # a light that has been dark this long counts double, so that none is left out for long
 
 
 def flashes(
     settings: LedSettings, rng: np.random.Generator, rounds: int = 1, first: str | None = None
 ) -> Iterator[tuple[str, float]]:
-    """Directions in shuffled blocks, each with the interval before it.
+    """Directions in blocks of random order, each with the interval before it.
 
     A block holds each direction `rounds` times. With two, a light often flashes again after one other, as it does
     in the adaptive order.
     """
+    options = settings.options
+    order = _in_turn_with_repeats(options, rng) if len(options) == 2 else _shuffled(options, rng, rounds, first)
     jitter_s = max(0.0, settings.jitter_s - _RESONATOR_ERROR * settings.interval_s)
-    options, most_running = settings.options, longest_run(settings)
-    rounds, before = max(rounds, most_running), list[str]()
-    while True:
-        block: list[str] = [options[index % len(options)] for index in rng.permutation(rounds * len(options))]
-        runs = [len(list(run)) for _, run in groupby([*before, *block])]
-        # A decoder takes an early repeat to mean that it has seen every option.
-        starts_well = bool(before) or (runs[0] == 1 and first in (None, block[0]))
-        if starts_well and max(runs) <= most_running:
-            before = block
-            for direction in block:
-                yield direction, settings.interval_s + rng.uniform(-jitter_s, jitter_s)
+    return ((direction, settings.interval_s + rng.uniform(-jitter_s, jitter_s)) for direction in order)
+
+
+def calibration_flashes(settings: LedSettings, rng: np.random.Generator, rounds: int) -> Iterator[tuple[str, float]]:
+    """The flashes of all four lights, with a pause in the place of each light that is not in use.
+
+    A response needs a second to recover, so packing fewer lights closer would give the classifier small ones only.
+    """
+    dark_s = 0.0
+    for direction, interval_s in flashes(settings.model_copy(update={"options": DIRECTIONS}), rng, rounds):
+        dark_s += interval_s
+        if direction in settings.options:
+            yield direction, dark_s
+            dark_s = 0.0
 
 
 def longest_run(settings: LedSettings) -> int:
-    """How often one light may flash running. Two lights that never repeated would alternate, and be no surprise."""
+    """How often one light may flash running."""
     return 2 if len(settings.options) == 2 else 1
+
+
+def usual_interval_s(onsets: Floats) -> float:
+    """The rhythm of recorded flashes. Pauses, lost flashes and lights that stayed dark only lengthen an interval."""
+    intervals = np.diff(onsets)
+    intervals = intervals[intervals > 0]  # recordings that are joined may each start anew
+    return float(np.median(intervals[intervals < _NEXT_MULTIPLE * np.quantile(intervals, 0.2)]))
+
+
+def _shuffled(options: Sequence[str], rng: np.random.Generator, rounds: int, first: str | None) -> Iterator[str]:
+    before: list[str] = []
+    while True:
+        block = [options[index % len(options)] for index in rng.permutation(rounds * len(options))]
+        repeats = any(one == other for one, other in pairwise(before + block))
+        if not repeats and (before or first in (None, block[0])):
+            before = block
+            yield from block
+
+
+def _in_turn_with_repeats(options: Sequence[str], rng: np.random.Generator) -> Iterator[str]:
+    """Two lights that only alternated would be no surprise. So each flashes twice at one of its turns in a block."""
+    pair = [options[index] for index in rng.permutation(2)]
+    # A decoder takes a repeat to mean that it has seen every option, so the very first flash is not repeated.
+    doubled = rng.integers([1, 0], _TURNS_IN_A_BLOCK)
+    while True:
+        for turn in range(_TURNS_IN_A_BLOCK):
+            for direction, doubled_turn in zip(pair, doubled, strict=True):
+                yield from [direction] * (2 if turn == doubled_turn else 1)
+        doubled = rng.integers(_TURNS_IN_A_BLOCK, size=2)
 
 
 def most_informative(

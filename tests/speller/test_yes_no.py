@@ -11,7 +11,7 @@ from rtbci.speller.copying import explain
 from rtbci.speller.language import Language
 from rtbci.speller.obf import read_board
 from rtbci.speller.speller import Speller
-from rtbci.stimulus.schedule import flashes
+from rtbci.stimulus.schedule import calibration_flashes, flashes, usual_interval_s
 from rtbci.values import DIRECTIONS
 from tests.rigs.commands import events, invoke, only
 from tests.rigs.sessions import choices, labels, steered
@@ -27,7 +27,8 @@ def yes_no(lights, **more):
 def test_two_lights_flash_equally_often_and_cannot_be_foreseen():
     order = [name for name, _ in islice(flashes(LedSettings(options=("left", "up")), np.random.default_rng(0)), 4000)]
     assert order.count("left") == order.count("up") == 2000
-    assert 0.25 < np.mean([one == other for one, other in pairwise(order)]) < 0.5
+    repeats = np.flatnonzero([one == other for one, other in pairwise(order)])
+    assert len(repeats) == 800 and len(set(np.diff(repeats))) > 10 and repeats[0] > 0
     assert max(len(list(run)) for _, run in groupby(order)) == 2
 
 
@@ -64,6 +65,14 @@ def test_a_protocols_file_cues_only_the_lights_in_use():
     rtbci.calibrate("m", protocol="default", fast=True, seed=0, settings=TWO, record="r.xdf")
     cued = labels(rtbci.read_recording("r.xdf"), "trial")
     assert {name: cued.count(name) for name in cued} == {"left": 6, "right": 6, "idle": 3}
+
+
+def test_a_calibration_with_two_lights_keeps_the_rhythm_of_four():
+    leds = LedSettings(options=("left", "up"))
+    names, intervals = zip(*islice(calibration_flashes(leds, np.random.default_rng(0), 2), 400), strict=True)
+    assert names.count("left") == names.count("up") == 200
+    assert sum(intervals) == pytest.approx(200 * 4 * leds.interval_s, rel=0.01)
+    assert usual_interval_s(np.cumsum(intervals)) == pytest.approx(leds.interval_s, rel=0.01)
 
 
 @pytest.mark.parametrize("lights", EVERY_CHOICE_OF_LIGHTS, ids="-".join)

@@ -16,7 +16,7 @@ from rtbci.paradigms.p300.classifiers.published import AveragingMethod
 from rtbci.paradigms.p300.training.sizing import share_done
 from rtbci.paradigms.presenting import Presenter
 from rtbci.paradigms.protocol import Intent, LightProtocol, SelfSizingProtocol, TrialCount, on_the_lights
-from rtbci.stimulus.schedule import flashes
+from rtbci.stimulus.schedule import calibration_flashes
 from rtbci.values import DIRECTIONS, IDLE, Recording
 
 _AFTER_CUE_S = 0.5  # dark, so that the cue's going out is not in the first epoch
@@ -36,7 +36,7 @@ class FlashProtocol(LightProtocol):
     gaze: Annotated[Literal["light", "centre"], LOWER] = "light"  # where the participant is told to look
 
     def trial_s(self, settings: Settings) -> float:
-        flashing_s = (self.flashes * len(settings.leds.options) + 1) * settings.leds.interval_s
+        flashing_s = (self.flashes * len(DIRECTIONS) + 1) * settings.leds.interval_s
         return self.cue_s + _AFTER_CUE_S + flashing_s + self.rest_s
 
     def run_trial(self, presenter: Presenter, name: str, count: TrialCount) -> bool:
@@ -65,9 +65,10 @@ class FlashProtocol(LightProtocol):
 
         The adaptive order often flashes a light again soon, so its calibration shows such short intervals too.
         """
-        leds = settings.leds.model_copy(update={"order": self.order or settings.leds.order})
-        rounds = 2 if leds.is_adaptive and not uses_published_method(settings) and self.flashes % 2 == 0 else 1
-        return list(islice(flashes(settings.leds, rng, rounds), self.flashes * len(settings.leds.options)))
+        leds = settings.leds
+        is_adaptive = (self.order or leds.order) == "adaptive" and not uses_published_method(settings)
+        rounds = 2 if is_adaptive and self.flashes % 2 == 0 else 1
+        return list(islice(calibration_flashes(leds, rng, rounds), self.flashes * len(leds.options)))
 
 
 class SelfSizingFlashProtocol(SelfSizingProtocol, FlashProtocol):

@@ -8,7 +8,7 @@ from rtbci.errors import DataError
 from rtbci.paradigms.p300.flashes import cued_flashes
 from rtbci.paradigms.p300.training.fitting import linear_d_prime
 from rtbci.paradigms.p300.training.train import clean_epochs
-from rtbci.values import Recording
+from rtbci.values import DIRECTIONS, Recording
 
 # What a classifier loses to its own error goes as 1 / (targets × d′²). At this product, more data gains about a tenth.
 # Chance gives a product under 20, so however often a calibration is looked at, chance cannot end it early.
@@ -26,4 +26,6 @@ def share_done(recording: Recording, settings: Settings) -> float:
     targets = sum(flash.label == TARGET for flash in cued_flashes(recording))
     if d_prime < _NO_RESPONSE_D_PRIME and targets >= _TARGETS_TO_GIVE_UP:
         return math.inf
-    return targets * max(d_prime, _NO_RESPONSE_D_PRIME) ** 2 / _ENOUGH
+    # With fewer lights, each target comes with fewer nontargets, whose mean is then less sure too.
+    worth = (1 - 1 / len(settings.leds.options)) / (1 - 1 / len(DIRECTIONS))
+    return worth * targets * max(d_prime, _NO_RESPONSE_D_PRIME) ** 2 / _ENOUGH

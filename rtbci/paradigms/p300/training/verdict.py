@@ -13,7 +13,7 @@ from rtbci.paradigms.p300.live.evidence import Posterior, SessionConditions, fla
 from rtbci.paradigms.p300.parts import AveragingParts, FlashParts
 from rtbci.paradigms.p300.training.advice import advice_for
 from rtbci.stimulus.recovery import response_size
-from rtbci.stimulus.schedule import most_informative
+from rtbci.stimulus.schedule import most_informative, usual_interval_s
 from rtbci.values import Bools, Floats
 
 _SIMULATED_TRIALS = 100  # enough for the seconds to within about 5%
@@ -53,7 +53,7 @@ def make_verdict(
     if not usable:
         return Verdict(False, 1 / options, 1 / options, None, area, advice)
     # Flashes that name no option come from another kind of display, whose rhythm will not be that of the lights.
-    interval_s = float(np.median(np.diff(flashes.onsets))) if flashes.options.max() >= 0 else settings.leds.interval_s
+    interval_s = usual_interval_s(flashes.onsets) if flashes.options.max() >= 0 else settings.leds.interval_s
     if isinstance(parts, AveragingParts):
         count = options * parts.repetitions
         accuracy = accuracy_by_flashes(scores, targets, options)[count]
