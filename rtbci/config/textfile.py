@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from rtbci.errors import FileError
-from rtbci.messages import Message
+from rtbci.messages import Message, term
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,7 +27,7 @@ def read_text(path: Path, most_bytes: int) -> str:
             raise FileError(Message("file-too-large", path=path, max_bytes=most_bytes))
         text = decode(path.read_bytes())
     except OSError as error:
-        raise FileError(Message("file-unreadable", path=path, reason=error.strerror)) from error
+        raise FileError(Message("file-unreadable", path=path, reason=term(str(error.strerror)))) from error
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\0\x1a")
 
 

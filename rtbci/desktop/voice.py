@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable, Sequence
 
 from rtbci.events import Event, Notice, Speech
-from rtbci.messages import Message
+from rtbci.messages import Message, term
 from rtbci.speller.japanese.reading import in_kana
 from rtbci.values import Chunk, Marker
 
@@ -60,7 +60,7 @@ def say(speech: Speech) -> Message | None:
     complaints = re.findall(r"^error: *(.*)", ran.stderr.decode(errors="replace"), re.IGNORECASE | re.MULTILINE)
     if ran.returncode or complaints:
         return Message(
-            "voice-failed", program=program, error=complaints[0].strip(" .\r") if complaints else ran.returncode
+            "voice-failed", program=program, error=term(complaints[0].strip(" .\r")) if complaints else ran.returncode
         )
     return None
 

@@ -77,6 +77,8 @@ def _from_json(value: Any) -> Any:
 
 def _reason(error: BaseException) -> str:
     """The message that an exception carries, or else its text."""
+    if isinstance(error, OSError) and error.strerror:
+        return Message("list", items=[term(error.strerror), *filter(None, [error.filename])])
     return error.args[0] if error.args and isinstance(error.args[0], Message) else str(error)
 
 

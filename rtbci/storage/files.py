@@ -10,7 +10,7 @@ from itertools import chain, count
 from pathlib import Path
 
 from rtbci.errors import FileError
-from rtbci.messages import Message
+from rtbci.messages import Message, term
 
 # Nothing that rtbci replaces has one of these endings, so a slip in -o cannot destroy a recording.
 RECORDING_SUFFIXES = (".xdf", ".fif", ".gz", ".edf", ".bdf", ".gdf", ".vhdr", ".vmrk", ".eeg", ".con", ".sqd",
@@ -35,7 +35,7 @@ def writing(path: Path) -> Iterator[None]:
     except FileExistsError as error:
         raise _exists_error(error.filename or path) from error
     except OSError as error:
-        raise FileError(Message("file-unwritable", path=path, reason=error.strerror)) from error
+        raise FileError(Message("file-unwritable", path=path, reason=term(str(error.strerror)))) from error
 
 
 def replace_file(path: Path, content: bytes) -> None:

@@ -6,7 +6,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from rtbci.errors import FileError, RtbciError
-from rtbci.messages import Message
+from rtbci.messages import Message, term
 from rtbci.paradigms.loading import load_model
 from rtbci.paradigms.model import Model
 from rtbci.people import models
@@ -60,7 +60,7 @@ def load_unchanged(file: Path) -> Model:
     try:
         status = file.stat()
     except OSError as error:
-        raise FileError(Message("file-unreadable", path=file, reason=error.strerror)) from error
+        raise FileError(Message("file-unreadable", path=file, reason=term(str(error.strerror)))) from error
     return _load(file, status.st_mtime_ns, status.st_size)
 
 

@@ -42,7 +42,8 @@ PHRASES = [
 # The labels that leave their key, or that have a word on two lines.
 MISFITS = """() => [...document.querySelectorAll("#keyboard li:not(.gap) span")].filter((span) => {
   const [key, own] = [span.parentElement.getBoundingClientRect(), span.getBoundingClientRect()];
-  const isSplit = [...span.textContent.matchAll(/\\p{Script=Latin}+/gu)].some(({ index, 0: word }) => {
+  const words = span.textContent.matchAll(/\\p{Script=Latin}+|^[\\u3000-\\u9fff]{2,8}$/gu);
+  const isSplit = [...words].some(({ index, 0: word }) => {
     const range = new Range();
     range.setStart(span.firstChild, index);
     range.setEnd(span.firstChild, index + word.length);

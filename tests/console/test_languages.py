@@ -4,6 +4,7 @@ import json
 import re
 from base64 import b64decode
 from pathlib import Path
+from threading import Thread
 
 import pytest
 from playwright.sync_api import expect
@@ -25,30 +26,16 @@ SHOWN = """() => [document.title, ...[...document.querySelectorAll("body *")].fl
   const own = [...element.childNodes].filter((node) => node.nodeType === Node.TEXT_NODE).map((node) => node.data);
   return [...own, element.placeholder, element.ariaLabel, element.title, element.dataset.empty];
 })].filter(Boolean).map((text) => text.trim())"""
+PRODUCTS = "rtbci lsl brainflow openbci muse arduino bluetooth led usb auc obf obz xdf hugging face"
 NAMES = {
-    "rtbci",
+    *PRODUCTS.split(),
     "eva",
-    "lsl",
-    "brainflow",
-    "openbci",
-    "muse",
-    "arduino",
-    "bluetooth",
-    "led",
-    "usb",
-    "auc",
-    "obf",
-    "obz",
-}
-NAMES |= {
-    "hugging",
-    "face",
-    "xdf",
-    "escape",
+    "esc",
+    "espeak",
     "default",
     "calibration",
     "broken",
-}  # a key, a method, and two files' names
+}  # a person, a key, a method, two files
 
 
 class Walk:
@@ -115,13 +102,8 @@ def a_day(walk):
         walk.look("method")
     walk.press("#begin"), walk.look("gate"), walk.press("[data-start]")
     expect(page.locator("#progress")).to_be_visible()
-    (
-        walk.look("cue"),
-        walk.press("#finish"),
-        walk.look("question"),
-        walk.press("#question-yes"),
-        walk.turn_to("calibrate"),
-    )
+    walk.look("cue"), walk.press("#finish"), walk.look("question")
+    walk.press("#question-yes"), walk.turn_to("calibrate")
     walk.press("#at-once")
     expect(page.locator("#headline")).to_be_visible()
     walk.look("verdict"), walk.read_report(), walk.turn_to("use")
@@ -159,6 +141,8 @@ def walked(page, language, pictures=None):
     page.context.set_extra_http_headers({"Accept-Language": f"{language},en;q=0.5"})
     with started("console", "--person", "Eva", "--no-browser", "--json") as process:
         page.goto(json.loads(process.stdout.readline())["url"])
+        for pipe in (process.stdout, process.stderr):  # a day's events would fill them
+            Thread(target=pipe.read, daemon=True).start()
         until(lambda: find("Eva").profile.settings.get("speller.language") == language)
         a_day(walk := Walk(page, language, pictures))
     return walk

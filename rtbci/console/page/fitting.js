@@ -7,13 +7,19 @@ const REFERENCE_PX = 100;
 const NARROW_PX = 700; // a narrower keyboard is near to the eyes, so its type may be smaller
 const SMALLEST_PX = { narrow: 12, wide: 15 };
 const CHARACTER_EM = 0.6; // the width of an average letter
+const LONGEST_UNSPACED_WORD = 8; // characters, as in たすけてください
 const SPARE = 0.96; // of a key's width, since a browser rounds
 const pen = /** @type {CanvasRenderingContext2D} */ (document.createElement("canvas").getContext("2d"));
 pen.font = `600 ${REFERENCE_PX}px system-ui, sans-serif`;
 
 const emsOf = (/** @type {string} */ text) => pen.measureText(text).width / REFERENCE_PX;
-// A line may end after a space, and after any Japanese or Chinese character.
-const wordsOf = (/** @type {string} */ label) => label.match(/[\u3000-\u9fff][、。？！ー]* ?|[^ \u3000-\u9fff]+ ?/g) ?? [];
+
+/** Whether a label is one word of Japanese or Chinese, which have no spaces to tell by. @param {string} label */
+export const isUnspacedWord = (label) => label.length <= LONGEST_UNSPACED_WORD && /^[\u3000-\u9fff]+$/.test(label);
+
+// A line may end after a space, and after any character of a Japanese or Chinese phrase.
+const wordsOf = (/** @type {string} */ label) =>
+  isUnspacedWord(label) ? [label] : (label.match(/[\u3000-\u9fff][、。？！ー]* ?|[^ \u3000-\u9fff]+ ?/g) ?? []);
 
 /** The smallest type that is easy to read on a keyboard of this width. @param {number} width */
 export const smallestType = (width) => (width < NARROW_PX ? SMALLEST_PX.narrow : SMALLEST_PX.wide);

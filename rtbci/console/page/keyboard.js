@@ -2,7 +2,7 @@
 
 import { withToken } from "./address.js";
 import { $, ARROWS, all, fill, make } from "./dom.js";
-import { linesOf, roomIn, smallestType, typeFor } from "./fitting.js";
+import { isUnspacedWord, linesOf, roomIn, smallestType, typeFor } from "./fitting.js";
 import { later, t } from "./language.js";
 
 /** @typedef {rtbci.Layout["kinds"][number]} Kind */
@@ -53,6 +53,7 @@ function row({ rows, captions, kinds, passed_over: passedOver, board, pictures: 
     const picture = names[number]?.[column];
     Object.assign(item.dataset, { label }, direction && { direction });
     item.classList.toggle("gap", !label && !direction && !picture);
+    item.classList.toggle("one-word", isUnspacedWord(caption));
     item.classList.toggle("passed", passedOver.includes(label));
     if (picture) item.prepend(image(picture, `${number},${column}`));
     return item;
@@ -111,7 +112,7 @@ function setType(keys, kind, smallest) {
   if (keys.some((key) => key.querySelector("img"))) {
     // A picture stands beside its label or above it, whichever leaves the larger type. Words come before pictures.
     const [beside, above] = [Math.min(0.66 * height, 0.3 * width), Math.min(0.45 * height, 0.6 * inner.width)];
-    const besideTypes = fitted({ ...inner, width: inner.width - beside - MARGIN_PX });
+    const besideTypes = fitted({ ...inner, width: inner.width - 1.1 * beside - MARGIN_PX });
     const aboveTypes = fitted({ ...inner, height: inner.height - above - 2 });
     const isAbove = Math.min(...aboveTypes) > Math.min(...besideTypes);
     const best = isAbove ? aboveTypes : besideTypes;

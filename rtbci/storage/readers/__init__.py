@@ -13,7 +13,7 @@ from rtbci.config.settings import SourceSettings
 from rtbci.dsp import montage
 from rtbci.dsp.markers import BOUNDARY, MarkerRenamer
 from rtbci.errors import FileError, RtbciError
-from rtbci.messages import Message, warn
+from rtbci.messages import Message, term, warn
 from rtbci.storage.readers.bci2000 import is_bci2000, read_bci2000
 from rtbci.storage.readers.bids import apply_channels, read_events
 from rtbci.storage.readers.interpret import interpret
@@ -102,7 +102,7 @@ def _read(path: Path, reader: Reader, settings: SourceSettings) -> Recording:
     except RtbciError:
         raise
     except PermissionError as error:
-        raise FileError(Message("file-not-permitted", path=path, reason=error.strerror)) from error
+        raise FileError(Message("file-not-permitted", path=path, reason=term(str(error.strerror)))) from error
     except MemoryError as error:
         raise FileError(Message("file-exceeds-memory", path=path)) from error
     except Exception as error:  # libraries fail on damaged files in every way
