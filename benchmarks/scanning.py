@@ -1,6 +1,6 @@
 """Scanning: characters a minute and seconds to a call, for a simulated user who reacts in 0.6 s and errs 1 time in 20.
 
-It runs whole sessions in virtual time, with the default settings. About three minutes.
+It runs whole sessions in virtual time, with the default settings. About ten minutes.
 """
 
 from pathlib import Path

@@ -136,3 +136,11 @@ def test_the_choices_and_the_words_of_a_guest_of_format_3_open():
 
 def test_a_flicker_model_of_format_4_decides_as_it_did():
     assert choices(V4 / "flicker.xdf", V4 / "flicker-default.model") == ["left", None, "up"]
+
+
+def test_a_blinks_model_and_protocol_of_format_4_open_and_press_as_they_did():
+    presses = [
+        each.time for each in rtbci.replay(V4 / "blink.xdf", V4 / "blink-default.model") if each.name == "switch"
+    ]
+    assert presses == pytest.approx([5.83, 14.06, 22.77, 31.27, 39.64, 48.05, 56.78, 65.22, 73.84, 82.11], abs=0.1)
+    assert load_protocol(V4 / "blink.toml").repeats == 10

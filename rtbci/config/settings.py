@@ -96,6 +96,9 @@ class LedSettings(Section):
         """Whether the order follows the evidence. That needs all four lights, since the box fills in with any."""
         return self.order == "adaptive" and len(self.options) == len(DIRECTIONS)
 
+    def with_all_lights(self) -> Self:
+        return self.model_copy(update={"options": DIRECTIONS})
+
     def label_of(self, option: str) -> str:
         """What a light is called. Without a label, that is its direction."""
         return dict[Any, str](self.labels).get(option, option)

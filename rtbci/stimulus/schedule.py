@@ -8,7 +8,7 @@ import numpy as np
 
 from rtbci.config.settings import LedSettings
 from rtbci.stimulus.recovery import response_size
-from rtbci.values import DIRECTIONS, Floats
+from rtbci.values import Floats
 
 _RESONATOR_ERROR = 0.0052  # the box counts the intervals, on a clock that may be 0.5% off
 _TURNS_IN_A_BLOCK = 4  # of two lights. One flash in five is then a repeat, which has a small response and costs time
@@ -36,7 +36,7 @@ def calibration_flashes(settings: LedSettings, rng: np.random.Generator, rounds:
     A response needs a second to recover, so packing fewer lights closer would give the classifier small ones only.
     """
     dark_s = 0.0
-    for direction, interval_s in flashes(settings.model_copy(update={"options": DIRECTIONS}), rng, rounds):
+    for direction, interval_s in flashes(settings.with_all_lights(), rng, rounds):
         dark_s += interval_s
         if direction in settings.options:
             yield direction, dark_s

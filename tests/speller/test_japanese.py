@@ -196,10 +196,11 @@ def test_a_person_goes_on_with_a_saved_text_and_speak_says_what_is_new():
         def said_by(*pressed):
             writing, said = Writing(SessionSetup(chosen, person=person, alarms=Alarms(print)), DIRECTIONS, False), []
             for label in pressed:
-                before = writing.speller.text
-                key = next(key for row in writing.speller.rows for key in row if key.label == label)
-                press(writing.speller, label)
-                said += [event.text for event in writing.on_key(key, before) if event.name == "speech"]
+                group = []
+                while len(group) != 1:
+                    groups = writing.speller.groups.items()
+                    light, group = next(each for each in groups if label in [key.label for key in each[1]])
+                    said += [event.text for event in writing.select(light, {}, 0, False) if event.name == "speech"]
             return said
 
         person.text_file().parent.mkdir(exist_ok=True)
