@@ -39,6 +39,12 @@ def call(model, changes, seed):
     return [event.time for event in seen if event.name == "switch"][2] + reported_s - decided
 
 
+def calling(model, changes):
+    """How many calls of exactly three presses came through, and the slowest of them."""
+    seconds = [each for seed in range(CALLS) if np.isfinite(each := call(model, changes, seed))]
+    return f"{len(seconds)} of {CALLS}, within {max(seconds):.1f} s"
+
+
 if __name__ == "__main__":
     machine()
     with TemporaryDirectory() as folder:
@@ -47,7 +53,7 @@ if __name__ == "__main__":
         lights, rows = rtbci.calibrate(fast=True, seed=0, settings=common), []
         for kind in ("key", "blink"):
             changes = common | {"switch.kind": kind, "switch.model": str(blink)}
-            calls = [f"{max(call(model, changes, seed) for seed in range(CALLS)):.1f}" for model in (None, lights)]
+            calls = [calling(model, changes) for model in (None, lights)]
             rows.append([kind, *copying(changes), *calls])
-    header = ["Switch", "Characters a minute", "Selections a character", "Slowest call, s", "The same beside the P300"]
+    header = ["Switch", "Characters a minute", "Selections a character", "Calls", "The same beside the P300"]
     table(f"Simulated: {len(PHRASES)} phrases, and {CALLS} calls", header, rows)

@@ -55,6 +55,8 @@ def _switch_in_terminal(launch: Launched, terminal: Terminal) -> Iterator[None]:
     if not setup.settings.switch.by_key or setup.fast:
         yield
         return
+    if setup.settings.output.keys:
+        setup.on_event(Notice(Message("switch-key-with-keys")))
 
     def closed() -> None:
         if not launch.address:

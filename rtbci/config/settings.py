@@ -126,6 +126,9 @@ class DecisionSettings(Section):
     directions: dict[str, Direction] = {}  # for imagery and mental tasks
 
 
+_DARK_STEPS, _SHORTEST_DARK_S = 2, 1.5  # someone who needs a slow scan cannot press again quickly either
+
+
 class SwitchSettings(Section):
     kind: Annotated[Literal["", "none", "key", "blink"], LOWER] = ""  # if it is empty, scanning is by key
     scanning: bool = False
@@ -135,6 +138,11 @@ class SwitchSettings(Section):
     @property
     def scans(self) -> bool:
         return self.scanning and self.kind != "none"
+
+    @property
+    def dark_s(self) -> float:
+        """For how long scanning waits after a press, at the least. Presses in that time take back, and call."""
+        return max(_SHORTEST_DARK_S, _DARK_STEPS * self.step_s) if self.scans else 0.0
 
     @property
     def by_key(self) -> bool:
@@ -172,6 +180,11 @@ class SpellerSettings(Section):
     language_model: str = ""
     board: str = ""
     phrases: tuple[Annotated[str, Field(min_length=1)], ...] | None = None
+
+    @field_validator("language")
+    @classmethod
+    def _without_a_region(cls, code: str) -> str:
+        return code.replace("_", "-").partition("-")[0]
 
     @field_validator("phrases")
     @classmethod

@@ -17,11 +17,12 @@ def page_state(
     task, fault = (controller.task, controller.fault) if controller else (None, None)
     status = "finished" if has_ended else _status(display, controller)
     switch, view = (controller.settings if controller else display.setup.settings).switch, display.view
+    sees_own_eyes = not (controller and controller.hindrance == "simulator")
     return {
         "status": status,
         "language": language,
         "by_key": switch.by_key,
-        "switch_calls": switch.by_key or (view is not None and view.sees_blinks),
+        "switch_calls": switch.by_key or (view is not None and view.sees_blinks and sees_own_eyes),
         "needs_focus": controller is not None and switch.scans_by_key and not windows.hears_keys(),
         "guided": controller is not None,
         "person": person.name if person else None,

@@ -38,7 +38,7 @@ class Press(NamedTuple):
     """A press of the user's switch."""
 
     start: float  # on the shared clock
-    place: int  # in its series of presses, from 1
+    number_in_series: int  # from 1
 
 
 class Stopped(Exception):

@@ -14,6 +14,7 @@ class SelectionHistory:
 
     def __init__(self) -> None:
         self._earlier: deque[Speller] = deque(maxlen=_DEPTH)
+        # The speller and the history at the first press of a series, whether that selected or took back.
         self._before_presses: tuple[Speller, deque[Speller]] | None = None
         self._used_at = -math.inf
 
@@ -30,8 +31,8 @@ class SelectionHistory:
             self._before_presses = (present.copy(), self._earlier.copy())
         return self._earlier.pop().copy() if self._earlier else None
 
-    def before_presses(self) -> Speller | None:
-        """The speller before the present series of presses."""
+    def undo_series(self) -> Speller | None:
+        """Put the history back to where it was before the present series of presses, and return that speller."""
         if self._before_presses is None:
             return None
         (speller, self._earlier), self._before_presses = self._before_presses, None

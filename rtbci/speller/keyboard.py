@@ -73,7 +73,7 @@ def calls_for_help(key: Key) -> bool:
     """Whether a phrase or a board's button says something so urgent that the alarm must sound too."""
     said = _plain(key.adds or key.label)
     if key.kind == "phrase":
-        return said in urgent_sayings() or said in _in_every_language(_ALONE_A_CALL)
+        return said in urgent_sayings() or means(said, _ALONE_A_CALL)
     return key.kind == "button" and bool(key.adds) and said in urgent_sayings()
 
 
@@ -81,6 +81,16 @@ def calls_for_help(key: Key) -> bool:
 def urgent_sayings() -> set[str]:
     """What calls for help, in any language: a carer's phrase or board need not be in that of the session."""
     return {saying for english in _URGENT for saying in _in_every_language(english)}
+
+
+def only_says_help(key: Key) -> bool:
+    """Whether a board's button says "help" alone. Boards use that word in sentences, so it does not call."""
+    return not calls_for_help(key) and means(key.adds, _ALONE_A_CALL)
+
+
+def means(said: str, english: str) -> bool:
+    """Whether this is the English word or one of its translations, in any case."""
+    return _plain(said) in _in_every_language(english)
 
 
 def _in_every_language(english: str) -> set[str]:

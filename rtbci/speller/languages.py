@@ -12,6 +12,7 @@ from typing import Any
 from rtbci.config.settings import SpellerSettings
 from rtbci.errors import SettingsError, missing_extra
 from rtbci.messages import Message, suggest
+from rtbci.messages.translation import languages
 from rtbci.speller.alphabet import BY_LANGUAGE, DIGITS_AND_MARKS, MOST_CHARACTERS, Alphabet, find_alphabet, is_letter
 
 _MOST_WORDS = 80_000  # as many as English has
@@ -38,7 +39,13 @@ def all_word_counts(language: str) -> dict[str, float]:
     except ImportError as error:
         raise missing_extra(f"speller.language = {language!r}", "words") from error
     if language not in (known := wordfreq.available_languages()):
-        raise SettingsError(Message("language-unknown", language=language, suggestion=suggest(language, known)))
+        raise SettingsError(
+            Message(
+                "language-unknown",
+                language=language,
+                suggestion=suggest(language, [*languages(), *sorted(known.keys() - set(languages()))]),
+            )
+        )
     return dict(wordfreq.get_frequency_dict(language))
 
 

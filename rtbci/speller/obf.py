@@ -28,7 +28,7 @@ from rtbci.errors import FileError
 from rtbci.messages import Message, listing, term
 from rtbci.people.person import Person
 from rtbci.speller.board import GAP, Board, Button, Media, Page
-from rtbci.speller.keyboard import Key
+from rtbci.speller.keyboard import Key, only_says_help
 from rtbci.speller.obf_buttons import Json, is_hidden, link_of, meaning_of, strings_of, text_of
 
 SUFFIXES = (".obf", ".obz")
@@ -174,10 +174,12 @@ class _BoardBuilder:
         notices = [Message("board-lacks-media", name=self._name, lacking=lacking)] if lacking else []
         if self._unsupported:
             notices.append(Message("board-buttons-unsupported", name=self._name, buttons=listing(self._unsupported)))
+        if word := next((each for page in pages.values() for each in page.buttons() if only_says_help(each)), None):
+            notices.append(Message("board-help-is-a-word", name=self._name, button=word.label))
         return Board(home, pages, self._media, notices)
 
     def _page(self, path: str, page: Json) -> Page:
-        buttons, grid = _by_id(page["buttons"]), page.get("grid") or {}
+        buttons, grid = _by_id(page.get("buttons")), page.get("grid") or {}
         order = [row or [] for row in grid.get("order") or [list(buttons)]]
         columns = max(int(grid.get("columns") or 0), *map(len, order))
         if len(order) * columns > limits.BOARD_PLACES:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from rtbci.speller.keyboard import Key
+from rtbci.speller.keyboard import Key, means
 from rtbci.speller.pause import SelectionSequence
 
 _USUAL_LIGHTS = (("left", "down"), ("right", "up"))  # of No and of Yes, the best first
@@ -11,8 +11,10 @@ _CALLING_PAIRS = 2  # of No and Yes; fewer would often be the answers to questio
 
 def answer_lights(answers: Sequence[Key], directions: Sequence[str], labels: Mapping[str, str]) -> dict[str, Key]:
     """Give No and Yes a direction each, in that order. A light that is labelled as an answer gets that answer."""
-    labelled = {labels.get(direction, "").casefold(): direction for direction in directions}
-    chosen = {key: labelled.get(key.label.casefold(), "") for key in answers}
+    chosen = {  # a label need not be in the session's language, which may have changed since it was given
+        key: next((light for light in directions if means(labels.get(light, ""), english)), "")
+        for key, english in zip(answers, ("No", "Yes"), strict=True)
+    }
     for key, usual in zip(answers, _USUAL_LIGHTS, strict=True):
         free = (each for each in (*usual, *directions) if each in directions and each not in chosen.values())
         chosen[key] = chosen[key] or next(free)

@@ -22,7 +22,7 @@ def flashes(
     """Directions in blocks of random order, each with the interval before it.
 
     A block holds each direction `rounds` times. With two, a light often flashes again after one other, as it does
-    in the adaptive order.
+    in the adaptive order. `first` opens the first block. Two lights have an order of their own, which needs neither.
     """
     options = settings.options
     order = _in_turn_with_repeats(options, rng) if len(options) == 2 else _shuffled(options, rng, rounds, first)

@@ -113,10 +113,10 @@ class Selector:
         return engine.decisions.popleft()
 
 
-def confirm(engine: Engine, decision: Decision) -> None:
+def confirm(engine: Engine, decision: Decision, least_s: float = 0.0) -> None:
     """Show a choice with a steady light, then pause."""
     if decision.choice is not None:
-        pause_s = engine.settings.decision.pause_s
+        pause_s = max(engine.settings.decision.pause_s, least_s)
         engine.lights.light(decision.choice if decision.choice in engine.settings.leds.options else None)
         engine.wait(min(CONFIRM_S, pause_s))
         engine.lights.light(None)
@@ -140,7 +140,8 @@ def decisions(engine: Engine, model: Model | None, switch: SwitchInput | None = 
         engine.emit(Prompt(selecting_paradigm_of(model).instruction if model else Message("prompt-press")))
         decision = selector.select()
         yield decision
-        confirm(engine, decision)
+        dark_s = engine.settings.switch.dark_s
+        confirm(engine, decision, dark_s)
         while model is None and engine.presses:  # the scan stays dark, in case they are a call for help
             engine.presses.clear()
-            engine.wait(engine.settings.decision.pause_s, lambda: engine.presses)
+            engine.wait(max(engine.settings.decision.pause_s, dark_s), lambda: engine.presses)

@@ -9,7 +9,7 @@ from rtbci.config import Settings
 from rtbci.desktop.keys import Typist
 from rtbci.desktop.voice import Voice
 from rtbci.errors import SettingsError, explain
-from rtbci.events import Layout, Notice, Prompt, Remark, RowKind, Text
+from rtbci.events import Event, Layout, Notice, Prompt, Remark, RowKind, Speech, Text
 from rtbci.messages import Message, term
 from rtbci.paradigms.model import Model
 from rtbci.paradigms.table import selecting_paradigm_of
@@ -32,7 +32,6 @@ from rtbci.workflows.writing import Writing
 
 _LANGUAGE_MODEL_WAIT_S = 0.35  # a layout waits this long for the language model
 _POLL_S = 0.01  # and asks this often whether it is ready
-_SHORTEST_DARK_S = 1.0
 _RESTING = 0.9  # the probability of idle that breaks a sequence off; a slow user needs several trials for a selection
 RESTART_S = 3.0  # after a failure; a few tries fit in before the alarm
 
@@ -135,15 +134,18 @@ class Spelling:
             choice = selector.select(rest_tracker.trial_prior(speller), lambda: self._is_outdated(engine)).choice
             if engine.presses and not scans:  # the user has not seen this choice, and means the one before
                 continue
+            held_back: list[Event] = []  # the press may be the first of a call, which must not say "Yes"
             if choice is not None:
                 self._right_selections += choice == wanted
                 for event in writing.select(choice, selector.probabilities, engine.now(), by_press=scans):
-                    engine.emit(event)
+                    (held_back.append if scans and isinstance(event, Speech) else engine.emit)(event)
                 self._seconds = engine.elapsed - start
             rest_tracker.follow(selector.probabilities, choice is not None, pressed=not speller.narrowed)
             has_rested = choice is None and selector.probabilities.get(IDLE, 1) > _RESTING
             if (choice is not None or (has_rested and speller.time_out())) and speller.text != self._target:
                 wanted = self._show_layout(engine, choice)
+            for event in () if engine.presses else held_back:
+                engine.emit(event)
         engine.wait(CONFIRM_S)
 
     def _is_outdated(self, engine: Engine) -> bool:
@@ -192,9 +194,7 @@ class Spelling:
         engine.emit(_layout(self.writing, wanted))
         engine.emit(Prompt(speller.hint or task, groups=dotted))
         engine.step(0)
-        shown, look_s = clock.now(), self.settings.speller.look_s
-        if self._model is None:  # a scan needs a dark moment, in which presses take back and call
-            look_s = max(look_s, _SHORTEST_DARK_S)
+        shown, look_s = clock.now(), max(self.settings.speller.look_s, self.settings.switch.dark_s)
         engine.wait(min(start + CONFIRM_S - shown, look_s), lambda: engine.presses)
         lights.light(None)
         engine.wait(shown + look_s - clock.now(), lambda: engine.presses)

@@ -19,6 +19,8 @@ def switch_model(settings: Settings, person: Person | None) -> Model:
         model = load_unchanged(Path(settings.switch.model))
         if model.paradigm != paradigm:
             raise SettingsError(Message("model-of-another-paradigm", own=model.paradigm, paradigm=paradigm))
+        if not model.verdict.usable:  # it would never press
+            raise SettingsError(Message("switch-needs-model"))
         return model
     own = []
     for file in reversed(models.switch_models(person) if person else []):

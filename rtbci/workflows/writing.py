@@ -89,10 +89,10 @@ class Writing:
     def on_press(self, press: Press, now: float) -> list[Event]:
         """Take back the last selection. The press that calls for help instead undoes what its series has done."""
         present = self.speller
-        if press.place < CALLING_PRESSES:
-            earlier = self._history.take_back(present, now, is_first_press=press.place == 1)
+        if press.number_in_series < CALLING_PRESSES:
+            earlier = self._history.take_back(present, now, is_first_press=press.number_in_series == 1)
         else:
-            earlier = self._history.before_presses()
+            earlier = self._history.undo_series()
         if earlier is None:
             return []
         self.speller, earlier.selections = earlier, present.selections

@@ -76,9 +76,14 @@ def test_a_newcomer_answers_and_calls_with_any_key_and_no_amplifier(page):
         page.keyboard.press("1")  # also the shortcut of a view
         expect(page.locator("#text")).to_have_text("Yes.")
         page.get_by_role("link", name="Session").click()
-        page.locator("#words textarea").evaluate("(field) => field.focus()")
-        page.wait_for_timeout(5100)  # until then, the keys are the carer's
-        for _ in range(4):
+        page.locator("#words textarea").press_sequentially("Tea 1")
+        assert page.locator("#words textarea").input_value() == "Tea 1"
+
+        def press_until_it_calls():  # for some seconds the keys are the carer's, however often the user presses
             page.keyboard.press("1")
-        expect(page.locator("#alarm")).to_contain_text("Eva calls for help")
-        assert page.locator("#words textarea").input_value() == ""
+            return "Eva calls for help" in page.locator("#alarm").text_content()
+
+        until(press_until_it_calls)
+        typed = page.locator("#words textarea").input_value()
+        page.keyboard.press("1")
+        assert page.locator("#words textarea").input_value() == typed

@@ -7,11 +7,13 @@ import threading
 import time
 from itertools import islice
 
+import numpy as np
 import pytest
 
 import rtbci
 from rtbci.people import models
 from rtbci.people.person import find
+from rtbci.simulation.participant import Participant
 from rtbci.workflows.people import adopt
 from tests.rigs.commands import PATIENCE_S, events, need_posix, only, refusal, started
 from tests.rigs.sessions import steered
@@ -148,3 +150,24 @@ def test_a_key_that_is_held_in_a_pipe_is_one_press():
         found = [json.loads(line) for line in process.stdout]
     os.close(reading), os.close(writing)
     assert len(only("switch", found)) == 1 and not only("alarm", found)
+
+
+@pytest.mark.parametrize("command", ["spell", "run"])
+def test_a_slow_user_who_scans_calls_at_their_own_pace_and_says_nothing_else(command):
+    slow = {"switch.step_s": 4, "simulation.reaction_s": 3.5, "simulation.intents": ["switch"] * 3}
+    slow, seen = slow | {"speller.board": "yes-no", "leds.options": ["left", "right"]}, []
+    if command == "spell":
+        text, seen = spelled(None, slow, 40, scanning=True)
+        assert text == "" and named("decision", seen)[0].choice and not named("speech", seen)
+    else:
+        with rtbci.open_session(scanning=True, fast=True, seed=0, settings=slow, on_event=seen.append) as decisions:
+            list(islice(decisions, 2))
+    assert [alarm.reason for alarm in named("alarm", seen)] == ["help"]
+
+
+def test_a_carer_is_told_when_no_electrode_shows_the_blink(model, blink_model_file, monkeypatch):
+    signal = Participant.signal
+    columns = rtbci.load_model(blink_model_file).parts.columns
+    monkeypatch.setattr(Participant, "signal", lambda *given: signal(*given) * ~np.isin(range(8), columns))
+    _, seen = spelled(model, {"switch.kind": "blink", "switch.model": str(blink_model_file)}, 20)
+    assert "switch-unseen" in [notice.code for notice in named("notice", seen)]

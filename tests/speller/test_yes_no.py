@@ -87,8 +87,9 @@ def test_each_answer_is_one_selection_and_help_is_near(lights):
     assert speller.select(last) == speller.help_key
 
 
-def test_a_light_that_is_labelled_as_an_answer_gives_it_from_its_own_side():
-    speller = yes_no(("right", "left"), labels={"left": "yes"})
+@pytest.mark.parametrize("label", ["yes", "Sí", "はい"])
+def test_a_light_that_is_labelled_as_an_answer_in_any_language_gives_it_from_its_own_side(label):
+    speller = yes_no(("right", "left"), labels={"left": label})
     assert [key.label for key in speller.rows[1]] == ["Yes", "No"]
     assert speller.select("left").label == "Yes"
 

@@ -2,7 +2,7 @@
 
 import { $, ARROWS, all, confirmed, field, fill, seconds, showOptions } from "./dom.js";
 import { later, t } from "./language.js";
-import { order, session as latest } from "./orders.js";
+import { save, session as latest } from "./orders.js";
 
 const STEPS_S = [0.6, 0.8, 1, 1.3, 1.6, 2, 3, 4, 6];
 /** @type {Record<string, string>} */
@@ -29,7 +29,7 @@ export function show({ access, switches }) {
   $("scanning-choice").hidden = $("switch-use").hidden = access.switch === "none";
   $("step-choice").hidden = !access.scanning;
   const how = access.scanning
-    ? t("The lights shine in turn, and a press selects the one that is on. While all are dark, a press takes the last selection back. Three quick presses call for help.")
+    ? t("The lights shine in turn, and a press selects the one that is on. While all are dark, a press takes the last selection back. Three presses, each before the lights come back, call for help.")
     : t("One press takes the last selection back. Three presses call for help, also in a pause.");
   fill($("switch-use"), how);
   for (const each of labelInputs()) {
@@ -45,10 +45,10 @@ async function change() {
   const scanning = kind !== "none" && Boolean(input("scanning").value);
   const labels = Object.fromEntries(labelInputs().map(({ name, value }) => [name, value.trim()]).filter(([, label]) => label));
   const name = before.person?.person;
-  const isLeftWithout = name && before.access.scanning && !scanning && !before.model?.usable;
+  const isLeftWithout = name && before.access.scanning && !scanning && !before.model?.usable && before.choices.source !== "none";
   const mayChange = !isLeftWithout || (await confirmed(t("{name} has no model for the lights, and cannot select without scanning. Change it?", { name }), t("Yes, change")));
   const [step, options] = [Number(input("step").value), input("options").value.split(",")];
-  if (mayChange && (await order({ do: "access", switch: kind, scanning, step_s: step, options, labels }))) return;
+  if (mayChange && (await save({ do: "access", switch: kind, scanning, step_s: step, options, labels }))) return;
   const { access } = before;
   const saved = { switch: access.switch, scanning: access.scanning ? "yes" : "", step: `${access.step_s}`, options: access.options.join() };
   for (const [key, value] of Object.entries(saved)) input(key).value = value;

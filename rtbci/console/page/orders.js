@@ -18,6 +18,7 @@ let whose; // this window's person, or "" for a guest
 let askedAt = -Infinity;
 let asked = 0;
 let refusal = "";
+let saving = Promise.resolve(true);
 
 export const session = () => latest;
 export const lastRefusal = () => refusal;
@@ -46,6 +47,7 @@ async function refresh() {
  * @param {...(rtbci.Command | File)} commands
  */
 export async function order(...commands) {
+  await saving;
   if (isUnderWay()) return false;
   const endsCalibration = commands.some((command) => "do" in command && ENDING_A_CALIBRATION.includes(command.do));
   if (endsCalibration && latest?.job === "calibrate") {
@@ -63,6 +65,17 @@ export async function order(...commands) {
   $("sheet").ariaBusy = "false";
   if (refusal) $("session-view").scrollTo(0, 0);
   return !refusal;
+}
+
+/** Save a changed field. The click that left the field may be an order, which waits for this. @param {rtbci.Command} command */
+export function save(command) {
+  saving = saving.then(async () => {
+    refusal = await send(command, whose);
+    await refresh();
+    if (refusal) $("session-view").scrollTo(0, 0);
+    return !refusal;
+  });
+  return saving;
 }
 
 /** Send a command that starts the lights, and show them. @param {...rtbci.Command} commands */

@@ -3,12 +3,13 @@
 import { $, all } from "./dom.js";
 import { post } from "./requests.js";
 
-const CARER_MS = 5000; // after a click or a key of a carer's, the control with the focus gets every key
+const CARER_MS = 5000; // after a carer has typed, or clicked into a field, the control with the focus gets every key
 const FOCUS_MS = 300; // a click that only brings the window to the front is no press
 const GAMEPAD_MS = 20;
 const NOT_A_PRESS = /^(Escape|Tab|Shift|Control|Alt|AltGraph|Meta|CapsLock|F5|F11|F12)$/;
 const USUAL_KEYS = [" ", "Enter"];
-const CONTROLS = "input, select, textarea, button, summary, a, dialog";
+const FIELDS = "input, select, textarea, label";
+const CONTROLS = `${FIELDS}, button, summary, a, dialog`;
 let isOn = false;
 let isSteered = false; // then clicks and arrows are for the simulated participant
 let carerAt = -Infinity;
@@ -37,13 +38,15 @@ function isTheSwitch({ key, target, ctrlKey, metaKey, altKey }) {
     localStorage.setItem("switch-key", key);
     return true;
   }
-  return [localStorage.getItem("switch-key"), ...USUAL_KEYS].includes(key);
+  return mayBeTheSwitch(key);
 }
+
+const mayBeTheSwitch = (/** @type {string} */ key) => [localStorage.getItem("switch-key"), ...USUAL_KEYS].includes(key);
 
 /** @param {KeyboardEvent} event */
 function onKey(event) {
   if (!isTheSwitch(event)) {
-    carerAt = performance.now();
+    if (!mayBeTheSwitch(event.key)) carerAt = performance.now(); // or the user's presses would keep themselves out
     return;
   }
   event.preventDefault(); // it must not press the button that has the focus
@@ -54,7 +57,7 @@ function onKey(event) {
 /** @param {PointerEvent} event */
 function onPointer({ target }) {
   const isOnTheStage = target instanceof Element && target.closest("#cross") && !target.closest(CONTROLS);
-  if (!isOnTheStage) carerAt = showsOnlyTheParticipant() ? carerAt : performance.now();
+  if (!isOnTheStage) carerAt = target instanceof Element && target.closest(FIELDS) ? performance.now() : -Infinity;
   else if (isOn && !isSteered && $("silent").hidden && document.hasFocus() && performance.now() - focusedAt > FOCUS_MS) press();
 }
 

@@ -46,7 +46,7 @@ $("select").onclick = async () => {
   if (!(await mayStart())) return;
   const name = latest()?.person?.person;
   const question = t("Select directions in place of spelling? There is no key with which {name} could call for help.", { name: name ?? "" });
-  if (!name || latest()?.job !== "spell" || (await confirmed(question, t("Yes, select")))) start({ do: "select" });
+  if (!name || latest()?.job !== "spell" || latest()?.access.switch !== "none" || (await confirmed(question, t("Yes, select")))) start({ do: "select" });
 };
 // A guest only borrows a model. A person would keep it, which takes a button and a question.
 input("model").onchange = () => latest()?.person || !input("model").value || order({ do: "pick", name: input("model").value });

@@ -42,8 +42,10 @@ class BlinkDecoder(Decoder[int]):
             return
         onset, history = self._first_sample + tag * STEP_S, self._history
         self._epocher.request(onset + STEP_S, tag + 1)
-        if epoch is None or history is None:
-            history = None if epoch is None else Stretch(onset, epoch)
+        if epoch is None:
+            history = None
+        elif history is None:
+            history = Stretch(onset, epoch)
         else:
             history = Stretch(history.start, np.hstack([history.points, epoch[:, -STEP_POINTS:]]))
             history = history.between(history.stop - HISTORY_S, history.stop)

@@ -13,8 +13,9 @@ from rtbci.values import Bools, Floats, Ints
 HISTORY_S = 10.0  # by which the background is judged
 SHORTEST_S = 0.45  # from closing to opening; a natural blink takes up to 0.35
 _SHORTEST_SHARE, _LONGEST_SHARE = 0.5, 2.2  # of the person's usual time
-_LONGEST_S = 2.0  # at the least; eyes that stay closed for longer are resting
+_ALWAYS_ALLOWED_S = 2.0  # however quick the person usually is; eyes that stay closed beyond both are resting
 _BEFORE_S = 1.0  # looked at before the earliest closing, for the resting level
+# Points are those of an epoch, 64 to a second.
 _CONFIRMING_POINTS = 8  # for which the wave of the opening must have turned back
 _LEAST_SHARE = 0.33  # of the usual wave of closing, and of opening
 _REBOUND_POINTS = 20  # after its closing, within which a natural blink swings to the other side
@@ -50,7 +51,7 @@ class BlinkParts(ModelParts):
     def hold_points(self) -> tuple[int, int]:
         """The shortest and the longest time from closing to opening that presses the switch."""
         shortest_s = max(SHORTEST_S, _SHORTEST_SHARE * self.hold_s)
-        return round(shortest_s * RATE_HZ), round(max(_LONGEST_S, _LONGEST_SHARE * self.hold_s) * RATE_HZ)
+        return round(shortest_s * RATE_HZ), round(max(_ALWAYS_ALLOWED_S, _LONGEST_SHARE * self.hold_s) * RATE_HZ)
 
 
 class Blink(NamedTuple):
@@ -79,7 +80,8 @@ def newest_blink(parts: BlinkParts, history: Stretch) -> Blink | None:
         return None
     raw = history.points[columns] / parts.pattern[columns, None]
     swings = np.nan_to_num(referenced(history.points, parts.references)[columns]) / parts.pattern[columns, None]
-    if np.ptp(_newest(parts, raw - swings), axis=1).min() > _MOST_COMMON:
+    reference = raw - swings
+    if np.ptp(_newest(parts, reference), axis=1).min() > _MOST_COMMON:  # the head or a cable has moved
         return None
     backgrounds = np.percentile(np.abs(slow_part(swings)), _QUIETEST_PERCENT, axis=1)
     is_quiet = backgrounds <= max(_QUIET, _NOISIER * backgrounds.min())
@@ -130,7 +132,7 @@ def _unrest(lids: Floats, closed: int, opened: int) -> float:
     A slow wave of sleep or of chewing is never still, and seldom comes alone.
     """
     hold = lids[closed : opened + 1]
-    middle = hold[len(hold) // 4 : -len(hold) // 6]
+    middle = hold[len(hold) // 4 : -len(hold) // 6]  # without the closing's tail and the opening's flank
     before = np.abs(lids[:closed][_PRECEDING])
     return float(
         np.ptp(sliding_window_view(middle, _STILL_POINTS), axis=1).min() + before.sum() / max(1, before.size) / 2
