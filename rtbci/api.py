@@ -102,10 +102,18 @@ def train(
 
 
 def replay(
-    recording: Recording | File, model: Model | File, *, config: File | None = None, settings: Changes = None
+    recording: Recording | File,
+    model: Model | File,
+    *,
+    config: File | None = None,
+    settings: Changes = None,
+    scores: bool = False,
 ) -> Sequence[Event]:
-    """Decode a recording, and return the decisions and scores that a live run on it would have given."""
-    chosen, collector = _settings(config, settings), ResultCollector()
+    """Decode a recording, and return the decisions and scores that a live run on it would have given.
+
+    With `scores`, the `evidence` events are among them.
+    """
+    chosen, collector = _settings(config, settings), ResultCollector(scores)
     replaying.replay(_recording(recording, chosen), _model(model), chosen, [collector])
     return collector.events
 

@@ -10,6 +10,9 @@ from typing import Any, ClassVar, Literal
 from rtbci.messages import Message
 
 RowKind = Literal["offers", "letters", "buttons", "commands", "phrases", "urgent"]
+Outcome = Literal["selected", "idle", "undecided", "broken"]
+StatusReason = Literal["signal", "lights", "paused", "failure"]
+RESTING_PROBABILITY = 0.9  # of idle, from which a trial counts as rest; a slow user needs several for one selection
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,24 @@ class Decision(Event):
     confidence: float | None
     flashes: int
     label: str | None = None  # what the choice is called; the engine fills it in
+    outcome: Outcome = "undecided"
+
+
+def outcome_of(choice: str | None, idle: float | None) -> Outcome:
+    """`idle` is the probability that the user rested. It is None if the trial was broken off or had no signal."""
+    if choice is not None:
+        return "selected"
+    return "broken" if idle is None else "idle" if idle > RESTING_PROBABILITY else "undecided"
+
+
+@dataclass(frozen=True)
+class Status(Event):
+    """Selecting has become impossible, or possible again."""
+
+    name = "status"
+    time: float
+    ready: bool
+    reason: StatusReason | None  # None if it is ready
 
 
 @dataclass(frozen=True)
@@ -137,6 +158,7 @@ class Evidence(Event):
     """How probable each option, and idle, is just now."""
 
     name = "evidence"
+    time: float
     probabilities: dict[str, float]
 
 
@@ -169,9 +191,7 @@ class Layout(Event):
     kinds: list[RowKind] = field(default_factory=list)  # of the rows
     to_say: str = ""  # what Speak would say now
     language: str = ""  # in which it would
-    captions: list[list[str]] = field(
-        default_factory=list
-    )  # the labels of `rows`; the page and the terminal translate them
+    captions: list[list[str]] = field(default_factory=list)  # the labels of `rows`, as terms that can be translated
     way_to_help: list[str] = field(default_factory=list)  # the directions to select, where a sequence calls
 
 

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from dataclasses import replace
 
 from rtbci.acquisition.source import Source
-from rtbci.dsp.markers import parse, with_aborts
+from rtbci.dsp.markers import options_of, parse, with_aborts
 from rtbci.timing.clock import Clock
 from rtbci.values import Chunk, Marker, Recording
 
@@ -21,6 +21,7 @@ class ReplaySource(Source):
         self._shift_s = self._start - float(recording.times[0])  # `replay` starts its clock so that this is exactly 0
         self._skipped_s = 0.0
         self.has_cues = any(parse(marker)[0] == "cue" for marker in recording.markers)
+        self.options = list(dict.fromkeys(options_of(recording.markers)))
         self._markers = with_aborts(recording)
         self._samples_read = self._markers_read = 0
 

@@ -17,6 +17,7 @@ class Source(ABC):
     live = False  # an amplifier, which may lose samples or go away
     simulated = False
     has_cues = False  # its own markers say when each task starts
+    options: Sequence[str] = ()  # that its own markers will name
 
     def __init__(self, info: SignalInfo, clock: Clock, has_trigger: bool = False) -> None:
         self.info, self.has_trigger, self._clock = info, has_trigger, clock

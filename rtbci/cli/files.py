@@ -8,16 +8,16 @@ from typing import Annotated
 import typer
 
 from rtbci.cli.app import Call, command
-from rtbci.cli.options import RULE, SIGNAL
-from rtbci.cli.rig import ModelFile, Scores
+from rtbci.cli.options import RULE, SCORES, SIGNAL
+from rtbci.cli.rig import ModelFile
 from rtbci.messages import Message
 
 File = Annotated[Path, typer.Argument(metavar="FILE", show_default=False)]
 _MOST_MARKER_KINDS = 40  # that `info` lists
 
 
-@command(*RULE, *SIGNAL)
-def replay(call: Call, file: File, model: ModelFile, scores: Scores = False) -> None:
+@command(SCORES, *RULE, *SIGNAL)
+def replay(call: Call, file: File, model: ModelFile) -> None:
     """Run a recording through the live pipeline, in virtual time."""
     from rtbci.paradigms.loading import load_model
     from rtbci.paradigms.mismatch import refuse_other_stimuli
@@ -29,7 +29,7 @@ def replay(call: Call, file: File, model: ModelFile, scores: Scores = False) -> 
     opened, recording = load_model(model), read_recording(file, call.settings)
     refuse_other_stimuli(recording, paradigm_of(opened))
     paradigm_of(opened).check_replayable(recording)
-    call.terminal.scores = scores
+    call.terminal.scores = call.settings.output.scores
     scorekeeper = Scorekeeper(call.settings.decision, opened)
     replaying.replay(recording, opened, call.settings, [call.terminal, scorekeeper])
     call.terminal.show(scorekeeper.summary())

@@ -110,6 +110,7 @@ SWITCH = (
     Option("step", float, "For how long each light shines in scanning; usually 1.", "S", "switch.step_s"),
     Option("switch_model", str, "The blink's model, without --person.", "MODEL", "switch.model"),
 )
+SCORES = Option("scores", bool, "Also print each score; with --json, the evidence too.", None, "output.scores")
 KEYS = Option("keys", bool, "Press keys in the program that has the focus.", None, "output.keys")
 WINDOW = (
     Option("window", float, "Seconds of signal in a window of imagery or mental tasks.", "S", "training.window_s"),

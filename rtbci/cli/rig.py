@@ -16,6 +16,7 @@ from rtbci.cli.options import (
     PERSON,
     RIG,
     RULE,
+    SCORES,
     SEED,
     SESSION,
     SIGNAL,
@@ -30,7 +31,6 @@ ModelFile = Annotated[Path, _MODEL]
 OptionalModel = Annotated[Path | None, _MODEL]
 Trials = Annotated[int | None, typer.Option(min=1, metavar="N", help="Stop after N trials.")]
 Seconds = Annotated[float | None, typer.Option(min=0.1, metavar="S", help="Stop after S seconds.")]
-Scores = Annotated[bool, typer.Option("--scores", help="Also print the score of each flash or window.")]
 OwnParadigm = Annotated[str | None, typer.Option(metavar="NAME", help="Use the person's model of this paradigm.")]
 _DEMO_INTENTS = ("up", "left", "idle", "down")
 _DEMO_WORD = "please"
@@ -150,13 +150,12 @@ def calibrate(
         calibrate(session, plan, output, seconds)
 
 
-@command(PERSON, LANGUAGE, *RIG, *RULE, KEYS, *SWITCH, *FLICKER)
+@command(PERSON, LANGUAGE, *RIG, *RULE, SCORES, KEYS, *SWITCH, *FLICKER)
 def run(
     call: Call,
     model: OptionalModel = None,
     trials: Trials = None,
     seconds: Seconds = None,
-    scores: Scores = False,
     paradigm: OwnParadigm = None,
 ) -> None:
     """Emit decisions live. Ctrl-C ends it."""
@@ -166,13 +165,12 @@ def run(
     from rtbci.workflows.people import model_for
     from rtbci.workflows.select import select
 
-    call.terminal.scores = scores
     opened = load_model(model) if model else None
     with session_of(call, create=opened is not None or call.settings.switch.scans) as session:
         session.emit(select(session, model_for(session, opened, paradigm=paradigm), trials, seconds))
 
 
-@command(PERSON, LANGUAGE, *RIG, *RULE, KEYS, *SWITCH, *FLICKER)
+@command(PERSON, LANGUAGE, *RIG, *RULE, SCORES, KEYS, *SWITCH, *FLICKER)
 def spell(
     call: Call,
     model: OptionalModel = None,

@@ -37,6 +37,7 @@ def setup_of(call: Call, loopback: bool = False, browse: bool = False, create: b
         accepts_hazard=lambda warning: bool(options.get("accept_warning")) or terminal.asks_to_accept(warning),
     )
     terminal.acknowledge = setup.alarms.acknowledge
+    terminal.scores = call.settings.output.scores
     person, port = options.get("person"), options["console"]
     with launched(setup, person, call.given, create=create, port=port, browse=browse) as launch:
         terminal.language = launch.setup.settings.speller.language
@@ -98,6 +99,7 @@ def run_console(call: Call, port: int | None, browse: bool) -> None:
     setup = SessionSetup(call.settings, terminal.show, seed=call.options["seed"])
     terminal.quiet = True
     terminal.acknowledge = setup.alarms.acknowledge
+    terminal.scores = call.settings.output.scores
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         workspace = stack.enter_context(closing(Workspace(call.settings, call.given, call.options["person"])))
         console = Console(port, workspace.person)

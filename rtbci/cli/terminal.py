@@ -18,6 +18,7 @@ from rtbci.events import (
     Alarm,
     Decision,
     Event,
+    Evidence,
     FlashScore,
     Layout,
     Notice,
@@ -42,6 +43,7 @@ if TYPE_CHECKING:  # slow to import
 
 _RESULTS = {  # the names of the events that are always shown
     "decision",
+    "status",
     "summary",
     "text",
     "feedback",
@@ -149,6 +151,9 @@ class Terminal:
         elif isinstance(event, Prompt):
             if not self.quiet:
                 self._show_prompt(event)
+        elif isinstance(event, Evidence):
+            if self.scores and self.json:  # several a flash are too many to read
+                print(event.json(), flush=True)
         elif event.name in _RESULTS or (self.scores and isinstance(event, FlashScore | Window)):
             self._print_notices(*event.messages)
             self._has_concluded = event.name in ("summary", "check")

@@ -1,6 +1,6 @@
 """Events in words, for people."""
 
-from rtbci.events import Decision, Event, Feedback, FlashScore, Speech, Summary, Switch, Text, Window
+from rtbci.events import Decision, Event, Feedback, FlashScore, Speech, Status, Summary, Switch, Text, Window
 
 _MANY_UNUSED = 0.1  # a larger share of flashes without evidence is reported; blinks cost less
 _MOST_SURE = 0.999  # so that no confidence is rounded up to 100%
@@ -25,6 +25,8 @@ def in_words(event: Event) -> str:
             return f"{time:7.2f} s  mu decrease " + "  ".join(
                 f"{name} {value:+.2f}" for name, value in decrease.items()
             )
+        case Status(time, ready, reason):
+            return f"{time:7.1f} s  " + ("ready to select again" if ready else f"cannot select ({reason})")
         case Switch(time):
             return f"{time:7.1f} s  switch"
         case Speech(text):

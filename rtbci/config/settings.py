@@ -212,6 +212,7 @@ class SimulationSettings(Section):
 class OutputSettings(Section):
     folder: str = "recordings"
     lsl_name: str = "rtbci-decisions"
+    scores: bool = False  # print scores and evidence, and publish the evidence
     keys: bool = False
     key_map: dict[Direction, str] = {}
     keep_days: int = Field(default=0, ge=0, le=36_500)  # a person's recordings of use; 0 keeps them for ever

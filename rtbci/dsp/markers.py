@@ -33,6 +33,11 @@ def parse(marker: Marker) -> tuple[str, str | None]:
     return kind, name or None
 
 
+def options_of(markers: Iterable[Marker]) -> list[str]:
+    """The option of each flash, and of each cycle of flicker, that names one."""
+    return [option for kind, option in map(parse, markers) if option and kind in ("flash", CYCLE)]
+
+
 def labels_by_frequency(recording: Recording) -> str:
     """A recording's distinct labels, the commonest first, for a message that says what was found instead."""
     counts = Counter(marker.label for marker in recording.markers)

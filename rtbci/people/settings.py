@@ -17,7 +17,7 @@ Changes = Mapping[str, Any]
 _NEVER_KEPT = (
     "decision.forced_choice", "decision.repetitions", "output.keys", "output.folder", "speller.vocabulary",
     "source.reconnect_s", "training.seed", "training.method", "training.window_s", "training.ica",
-    "simulation.intents", "switch.model",
+    "simulation.intents", "output.scores", "switch.model",
 )  # fmt: skip
 _EQUIPMENT = ("source.", "leds.port")
 _NO_AMPLIFIER = ("sim", "file")

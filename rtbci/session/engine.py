@@ -16,6 +16,7 @@ from rtbci.events import Decision, Event, Evidence, Notice
 from rtbci.messages import Message
 from rtbci.messages.repeats import RepeatLimit
 from rtbci.paradigms.decoder import Decoder
+from rtbci.session.options import KnownOptions
 from rtbci.session.rig import Rig
 from rtbci.session.watchdog import DeviceWatchdog
 from rtbci.stimulus.lights import Lights
@@ -79,11 +80,17 @@ class Engine:
         self._events: deque[Event] = deque()
         self._repeats = RepeatLimit()
         self._restarts = 0
+        self._options = KnownOptions(settings.leds.options if rig.lights else rig.source.options)
 
     @property
     def ready(self) -> bool:
         """Whether stimuli may be shown: samples have come, nobody has paused, and no device is absent."""
         return self._origin is not None and not (self.paused or self.watchdog.absent)
+
+    @property
+    def seconds_since_first_sample(self) -> float:
+        """Unlike `elapsed`, this goes on while no signal comes."""
+        return 0.0 if self._origin is None else max(self.elapsed, self.now() - self._origin)
 
     @property
     def fulfilled(self) -> bool:
@@ -224,12 +231,18 @@ class Engine:
         self._markers, self._decoded = [], self._newest
         if self._decoder:
             events += self._decoder.feed(chunk, [markers.without_intent(marker) for marker in new_markers])
+        self._options.note(new_markers)
         events = [event for event in map(self._as_told, events) if event and self._note_event(event)]
         for output in self.outputs:
             output.update(chunk, new_markers, events)
 
     def _as_told(self, event: Event) -> Event | None:
-        """Give a selection its label, and drop a notice that the user has seen enough of."""
+        """Give a selection its label and the evidence every option. Drop a notice that the user has seen enough of."""
+        if isinstance(event, Evidence):
+            self.probabilities = event.probabilities
+            return self._options.completed(event)
+        if isinstance(event, Decision) and event.outcome != "broken":
+            self._options.are_known = True  # a file's options may change from trial to trial
         if isinstance(event, Decision) and event.choice:
             return replace(event, label=self.settings.leds.label_of(event.choice))
         if not isinstance(event, Notice):
@@ -244,12 +257,10 @@ class Engine:
         return replace(marker, late_s=late_s) if late_s > in_time_s else marker
 
     def _note_event(self, event: Event) -> bool:
-        """Keep the latest evidence and each decision. Returns False for a decision that must be dropped.
+        """Keep each decision. Returns False for a decision that must be dropped.
 
         That is one beyond the limit of trials, or a selection in a pause, where no lights have broken the trial off.
         """
-        if isinstance(event, Evidence):
-            self.probabilities = event.probabilities
         if isinstance(event, Decision):
             if self.fulfilled or (self.paused and event.choice and not self.rig.lights):
                 return False

@@ -11,7 +11,7 @@ from rtbci.config import Settings
 from rtbci.config.settings import NO_AMPLIFIER
 from rtbci.dsp import montage
 from rtbci.errors import DeviceError, FileError, SettingsError
-from rtbci.events import Event, Notice, Remark
+from rtbci.events import Event, Notice, Remark, StatusReason
 from rtbci.messages import Message
 from rtbci.messages.repeats import RepeatLimit
 from rtbci.paradigms.decoder import Decoder
@@ -50,6 +50,7 @@ class Session:
         self.awaited: Message | None = None  # why it cannot start yet
         self.engine: Engine | None = None  # while it is open
         self.switch_model: Model | None = None  # of a switch in the EEG, if one was given
+        self.status_reason: StatusReason | None = None  # as the listeners were last told
         self.recording = Path()  # the XDF file, once the session has been opened
 
     def scan_with(self, switch_model: Model) -> None:
@@ -144,7 +145,8 @@ class Session:
         require_acceptance(paradigm, settings, self.person, self.setup.accepts_hazard)
         outputs = list[Output]()
         if settings.output.lsl_name and not self.setup.fast and (in_use or paradigm.feedback_decoder):
-            outputs.append(LslOutput(settings.output.lsl_name))  # first, so that listeners can connect meanwhile
+            # It comes first, so that listeners can connect while the rig opens.
+            outputs.append(LslOutput(settings.output.lsl_name, settings.output.scores))
             stack.callback(time.sleep, _LINGER_S)
         rig = self._open_rig(stack, _with_channels_of(model, settings), paradigm, model)
         source = rig.source

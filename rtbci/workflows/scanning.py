@@ -5,7 +5,7 @@ from collections.abc import Callable
 from itertools import cycle
 
 from rtbci.dsp import markers
-from rtbci.events import Decision, Scan
+from rtbci.events import Decision, Scan, outcome_of
 from rtbci.session.engine import Engine
 from rtbci.session.switch import SwitchInput
 from rtbci.speller.trial_prior import TrialPrior
@@ -44,7 +44,8 @@ class Scanner:
         if choice is None:
             engine.mark(markers.END if has_timed_out else markers.ABORT)
         self._trials += 1
-        engine.emit(Decision(engine.elapsed, self._trials, choice, 1.0 if choice else None, flashes=0))
+        outcome = outcome_of(choice, idle=1.0 if has_timed_out else None)
+        engine.emit(Decision(engine.elapsed, self._trials, choice, 1.0 if choice else None, 0, outcome=outcome))
         engine.step(0)
         return engine.decisions.popleft()
 

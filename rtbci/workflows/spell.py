@@ -9,7 +9,7 @@ from rtbci.config import Settings
 from rtbci.desktop.keys import Typist
 from rtbci.desktop.voice import Voice
 from rtbci.errors import SettingsError, explain
-from rtbci.events import Event, Layout, Notice, Prompt, Remark, RowKind, Speech, Text
+from rtbci.events import RESTING_PROBABILITY, Event, Layout, Notice, Prompt, Remark, RowKind, Speech, Text
 from rtbci.messages import Message, term
 from rtbci.paradigms.model import Model
 from rtbci.paradigms.table import selecting_paradigm_of
@@ -32,7 +32,7 @@ from rtbci.workflows.writing import Writing
 
 _LANGUAGE_MODEL_WAIT_S = 0.35  # a layout waits this long for the language model
 _POLL_S = 0.01  # and asks this often whether it is ready
-_RESTING = 0.9  # the probability of idle that breaks a sequence off; a slow user needs several trials for a selection
+
 RESTART_S = 3.0  # after a failure; a few tries fit in before the alarm
 
 
@@ -141,7 +141,7 @@ class Spelling:
                     (held_back.append if scans and isinstance(event, Speech) else engine.emit)(event)
                 self._seconds = engine.elapsed - start
             rest_tracker.follow(selector.probabilities, choice is not None, pressed=not speller.narrowed)
-            has_rested = choice is None and selector.probabilities.get(IDLE, 1) > _RESTING
+            has_rested = choice is None and selector.probabilities.get(IDLE, 1) > RESTING_PROBABILITY
             if (choice is not None or (has_rested and speller.time_out())) and speller.text != self._target:
                 wanted = self._show_layout(engine, choice)
             for event in () if engine.presses else held_back:

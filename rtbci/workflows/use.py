@@ -17,10 +17,11 @@ from rtbci.people import diary
 from rtbci.people.person import Person, keep_in
 from rtbci.people.recordings import delete_old_recordings
 from rtbci.report.words import how_it_went, origin
-from rtbci.session.engine import Engine
+from rtbci.session.engine import Engine, Stopped
 from rtbci.session.readiness import ReadinessReporter
 from rtbci.session.scorekeeper import Scorekeeper
 from rtbci.session.session import Session
+from rtbci.session.status import StatusReporter
 from rtbci.session.switch import SwitchReader
 from rtbci.values import Chunk, Marker
 from rtbci.workflows.learn import learn_in_background
@@ -63,7 +64,8 @@ def open_use(
                     person.update(activity="spell" if purpose == "spell" else "select")
                 diary_writer = _DiaryWriter(person, engine, scorekeeper, session.recording, model)
                 engine.outputs.append(diary_writer)
-            yield engine
+            with _reporting_status(session, engine):
+                yield engine
     finally:
         if person and diary_writer:
             diary_writer.close()
@@ -71,6 +73,19 @@ def open_use(
                 learn_in_background(person)
     if model and (words := how_it_went(scorekeeper.selection_seconds, model.verdict, learns=person is not None)):
         session.emit(Remark(words))
+
+
+@contextmanager
+def _reporting_status(session: Session, engine: Engine) -> Iterator[None]:
+    engine.outputs.append(reporter := StatusReporter(engine, session.status_reason))
+    try:
+        yield
+    except Exception as error:
+        if not isinstance(error, Stopped):
+            reporter.report_failure()
+        raise
+    finally:
+        session.status_reason = reporter.reason  # a person's session starts again
 
 
 def _switch_model(session: Session, settings: Settings) -> Model | None:

@@ -40,7 +40,7 @@ def test_a_traceback_comes_only_with_verbose():
 
 def test_events_have_the_promised_fields(recorded, model_file):
     found = {event["event"]: set(event) for event in events("replay", recorded, "--model", model_file, "--scores")}
-    assert found["decision"] == {"event", "time", "trial", "choice", "confidence", "flashes", "label"}
+    assert found["decision"] == {"event", "time", "trial", "choice", "confidence", "flashes", "label", "outcome"}
     assert found["flash"] >= {"time", "option", "score"}
     assert found["summary"] >= {"auc", "trials", "correct", "wrong", "undecided", "mean_flashes", "bits_per_minute"}
     assert events("info", model_file)[0]["usable"] and "Usable" in invoke("info", model_file).stdout

@@ -9,7 +9,7 @@ import numpy as np
 from rtbci.config import Settings, limits
 from rtbci.dsp import markers
 from rtbci.errors import DataError
-from rtbci.events import Decision, Evidence
+from rtbci.events import Decision, Evidence, outcome_of
 from rtbci.messages import Message
 from rtbci.paradigms.artefacts import GAPS, ArtefactRejector
 from rtbci.paradigms.decoder import Decoder
@@ -112,7 +112,7 @@ class FlickerDecoder(Decoder[Marker | _Block]):
                 self._end_trial()
             if abort:
                 if self._trial.open:
-                    self._decide(None)
+                    self._decide(None, broken_off=True)
                 self._trial.time = max(self._trial.time, abort.time)
                 self._trial.hands_evidence_on = False
 
@@ -146,10 +146,12 @@ class FlickerDecoder(Decoder[Marker | _Block]):
             self._decide(self._best(self._probabilities()) if is_forced else None)
             trial.hands_evidence_on = not is_forced
 
-    def _decide(self, choice: str | None) -> None:
+    def _decide(self, choice: str | None, broken_off: bool = False) -> None:
         trial = self._trial
-        confidence = self._probabilities().get(choice or IDLE) if trial.blocks else None
-        self._events.append(Decision(self._elapsed(trial.time), trial.number, choice, confidence, flashes=0))
+        probabilities = self._probabilities() if trial.blocks else {}
+        outcome = outcome_of(choice, probabilities.get(IDLE, 0.0) if trial.blocks and not broken_off else None)
+        confidence = probabilities.get(choice or IDLE)
+        self._events.append(Decision(self._elapsed(trial.time), trial.number, choice, confidence, 0, outcome=outcome))
         trial.open = False
         if choice:
             shifts = self._delay.weights * self._shift_likelihood()
@@ -170,7 +172,7 @@ class FlickerDecoder(Decoder[Marker | _Block]):
         if epoch is not None and is_usable and phases:
             self._add_evidence(self._rejector.clipped_and_interpolated(epoch), phases)
             trial.blocks, trial.time = trial.blocks + 1, max(trial.time, end, self._epocher.reached)
-            self._events.append(Evidence(probabilities := self._probabilities()))
+            self._events.append(Evidence(self._elapsed(trial.time), probabilities := self._probabilities()))
             self._decide_if_done(probabilities)
         if trial.open:
             self._request_block(_Block(trial, block.number + 1))

@@ -8,7 +8,7 @@ from scipy.special import softmax
 from rtbci.config import Settings
 from rtbci.dsp import markers
 from rtbci.errors import SettingsError
-from rtbci.events import Decision, Evidence, Window
+from rtbci.events import Decision, Evidence, Window, outcome_of
 from rtbci.messages import Message, suggest
 from rtbci.paradigms.artefacts import GAPS, ArtefactRejector
 from rtbci.paradigms.decoder import Decoder
@@ -118,12 +118,12 @@ class TaskDecoder(Decoder[Marker | float]):
             Window(self._elapsed(start), self._elapsed(stop), self._model.classes[log_odds.argmax()], probabilities)
         )
         if self._cued or start < self._since or (self._marked and not self._open):
-            self._events.append(Evidence(probabilities))
+            self._events.append(Evidence(self._elapsed(stop), probabilities))
             return
         new_share = HOP_S / self._window_s  # the rest of the window overlaps the one before
         self._evidence = self._evidence * (1 - new_share / _MEMORY_WINDOWS) + log_odds * new_share
         self._time = stop
-        self._events.append(Evidence(self._probabilities(self._evidence)))
+        self._events.append(Evidence(self._elapsed(stop), self._probabilities(self._evidence)))
         sure = softmax(self._evidence).max() >= 1 - self._rule.error_rate
         if sure and (self._model.verdict.usable or self._rule.forced_choice) and self._choice(self._evidence):
             if not self._marked:
@@ -144,18 +144,24 @@ class TaskDecoder(Decoder[Marker | float]):
 
     def _end_trial(self) -> None:
         if self._open:
-            self._decide(self._evidence if self._rule.forced_choice and self._evidence.any() else None)
+            seen = self._evidence if self._evidence.any() else None
+            self._decide(seen, may_select=self._rule.forced_choice)
 
     def _choice(self, log_odds: Floats) -> str | None:
         """The likeliest class, or its direction if classes are mapped to directions. An unmapped class gives None."""
         name = self._model.classes[int(log_odds.argmax())]
         return self._rule.directions.get(name) if self._rule.directions else name
 
-    def _decide(self, log_odds: Floats | None) -> None:
-        choice, confidence = (
-            (None, None) if log_odds is None else (self._choice(log_odds), float(softmax(log_odds).max()))
-        )
-        self._events.append(Decision(self._elapsed(self._time), self._trial, choice, confidence, 0))
+    def _decide(self, log_odds: Floats | None, may_select: bool = True) -> None:
+        """End the trial. `log_odds` is None if it was broken off, or had no usable window."""
+        choice, confidence, idle = None, None, None
+        if log_odds is not None:
+            unmapped = [name not in (self._rule.directions or self._model.classes) for name in self._model.classes]
+            idle = float(softmax(log_odds)[unmapped].sum())
+            if may_select:
+                choice, confidence = self._choice(log_odds), float(softmax(log_odds).max())
+        outcome = outcome_of(choice, idle)
+        self._events.append(Decision(self._elapsed(self._time), self._trial, choice, confidence, 0, outcome=outcome))
         self._open = False
         self._since = self._time
         self._evidence = np.zeros(len(self._evidence))

@@ -8,7 +8,7 @@ from scipy.special import expit, logit
 
 from rtbci.config import Settings
 from rtbci.dsp import markers
-from rtbci.events import Decision, Evidence, FlashScore
+from rtbci.events import Decision, Evidence, FlashScore, outcome_of
 from rtbci.messages import Message
 from rtbci.paradigms.decoder import Decoder
 from rtbci.paradigms.model import Model
@@ -231,7 +231,7 @@ class FlashDecoder(Decoder[Marker | _PendingFlash]):
         trial = self._trial
         if trial.open and trial.flashed:
             trial.time = max(trial.time, time)
-            self._events.append(Evidence(trial.posterior.probabilities()))
+            self._events.append(Evidence(self._elapsed(trial.time), trial.posterior.probabilities()))
             # Until an option has flashed twice, the first trial cannot know how many there are.
             knows_options = trial.has_repeated_option or self._trials.knows_options or trial.posterior.priors
             if trial.used and knows_options and self._rule.is_done(trial):
@@ -244,6 +244,9 @@ class FlashDecoder(Decoder[Marker | _PendingFlash]):
 
     def _decide(self, choice: str | None) -> None:
         trial = self._trial
-        confidence = trial.posterior.probabilities().get(choice or IDLE) if trial.used else None
-        self._events.append(Decision(self._elapsed(trial.time), trial.number, choice, confidence, len(trial.used)))
+        probabilities, flashes = trial.posterior.probabilities(), len(trial.used)
+        confidence = probabilities.get(choice or IDLE) if flashes else None
+        outcome = outcome_of(choice, probabilities.get(IDLE, 0.0) if flashes and not trial.broken_off else None)
+        time = self._elapsed(trial.time)
+        self._events.append(Decision(time, trial.number, choice, confidence, flashes, outcome=outcome))
         trial.open, trial.choice = False, choice
