@@ -16,6 +16,8 @@ from rtbci.errors import FileError, RtbciError
 from rtbci.messages import Message, term, warn
 from rtbci.storage.readers.bci2000 import is_bci2000, read_bci2000
 from rtbci.storage.readers.bids import apply_channels, read_events
+from rtbci.storage.readers.edf import read_edf
+from rtbci.storage.readers.gdf import read_gdf
 from rtbci.storage.readers.interpret import interpret
 from rtbci.storage.readers.marker_table import add_marker_table
 from rtbci.storage.readers.mne_files import mne_suffixes, read_by_header, read_with_mne
@@ -45,6 +47,9 @@ def _refuse_openvibe(path: Path, _: SourceSettings) -> RawFile:
 
 READERS: dict[str, Reader] = {  # any other ending goes to MNE
     ".xdf": read_xdf,
+    ".edf": read_edf,
+    ".bdf": read_edf,
+    ".gdf": read_gdf,
     ".dat": _read_dat,
     ".ov": _refuse_openvibe,
     **dict.fromkeys((".eeg", ".vmrk", ".fdt"), read_by_header),

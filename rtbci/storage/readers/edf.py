@@ -1,72 +1,112 @@
-"""What MNE does not tell of an EDF or BDF file: the units as they are written, and where the recording was paused."""
+"""EDF and BDF. MNE would go by the file's name, resample marker lines, and refuse other encodings and padding."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rtbci.config import limits
-from rtbci.config.textfile import decode
+from rtbci.config.settings import SourceSettings
+from rtbci.dsp import montage
+from rtbci.dsp.markers import BOUNDARY
+from rtbci.errors import FileError
 from rtbci.messages import Message
-from rtbci.values import Floats, Marker
+from rtbci.recognition import names
+from rtbci.recognition.columns import Column
+from rtbci.storage.readers import edf_annotations
+from rtbci.storage.readers.conventions import assume_volts_if_tiny, mark_boundaries
+from rtbci.storage.readers.edf_header import BDF_BYTES, EDF_BYTES, EdfHeader, Signal, parse_header
+from rtbci.storage.readers.mixed_rates import at_eeg_rate, whole_codes
+from rtbci.storage.readers.raw_file import RawFile
+from rtbci.values import Floats, Ints, Marker
 
-_ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
-_TIMED_LIST = re.compile(rb"([+-][\d.]+)(?:\x15([\d.]+))?\x14([^\0]*)")  # an onset, a duration and texts
+_STATUS_LABELS = ("status", "trigger")
+_BIOSEMI_NEW_EPOCH = 1 << 16  # rises when a recording is resumed. The codes are in the bits of Status below it
 
-
-@dataclass(frozen=True, slots=True)
-class EdfHeader:
-    """What is needed from the header to tell the units and to find the annotations."""
-
-    units: dict[str, str]  # by label
-    record_s: float
-    size: int  # in bytes, as is the rest
-    record_size: int
-    annotations: list[slice]  # within a record
+Records = NDArray[np.uint8]  # (records, bytes)
 
 
-def read_header(path: Path) -> EdfHeader:
-    """Read an EDF or BDF header. This also checks the sample counts, by which MNE allocates before it looks."""
-    with path.open("rb") as file:
-        # 256 bytes describe the file. Then comes each field for all signals in turn, 256 bytes a signal in all.
-        start = file.read(256)
-        signals = int(start[252:])
-        limits.check_size(str(path), signals, 0, 1)
-        labels = [file.read(16).strip().decode("latin-1") for _ in range(signals)]
-        file.seek(256 + 96 * signals)
-        units = [decode(file.read(8).strip(b" \0")) for _ in range(signals)]
-        file.seek(256 + 216 * signals)
-        counts = [int(file.read(8)) for _ in range(signals)]
-    if not 0 < 2 * sum(counts) <= path.stat().st_size:
-        raise ValueError(Message("record-claims-samples", count=sum(counts)))
-    sample_bytes = 3 if start[:1] == b"\xff" else 2  # BDF, or EDF
-    edges = np.cumsum([0, *counts]) * sample_bytes
-    annotations = [slice(edges[n], edges[n + 1]) for n, label in enumerate(labels) if label in _ANNOTATIONS]
-    by_label = dict(zip(labels, units, strict=True))
-    record_s = float(start[244:252].strip(b" \0"))
-    return EdfHeader(by_label, record_s, 256 * (signals + 1), int(edges[-1]), annotations)
+def read_edf(path: Path, settings: SourceSettings) -> RawFile:
+    content = path.read_bytes()
+    header = parse_header(content)
+    count = (len(content) - header.size) // header.record_size  # the header's own count is stale after a crash
+    records = np.frombuffer(content, np.uint8, count * header.record_size, header.size).reshape(-1, header.record_size)
+    signals = [each for each in header.signals if each.samples and each.label not in edf_annotations.LABELS]
+    if not (count and signals):
+        raise FileError(Message("no-samples", name=str(path)))
+    rates_hz = [each.samples / header.record_s for each in signals]
+    raw_file = at_eeg_rate(
+        str(path), _columns(signals), rates_hz, lambda column: _values(records, signals[column], header), settings
+    )
+    _add_annotations(raw_file, records, header)
+    for status in (each for each in signals if _is_biosemi_status(each, header)):
+        new_epoch = (_stored(records, status, BDF_BYTES) & _BIOSEMI_NEW_EPOCH).astype(bool)
+        resumed = (np.flatnonzero(new_epoch[1:] & ~new_epoch[:-1]) + 1) * len(raw_file.rows) // len(new_epoch)
+        raw_file.at_rows.append([Marker(row, BOUNDARY) for row in resumed.tolist()])
+    if not settings.unit:
+        assume_volts_if_tiny(str(path), raw_file)
+    return raw_file
 
 
-def read_pauses(path: Path, header: EdfHeader, samples: int, rate_hz: float) -> tuple[Floats, list[Marker]] | None:
-    """Return the time of each sample in seconds, and the annotations, if there are gaps between the records.
+def _columns(signals: list[Signal]) -> list[Column]:
+    """Describe the signals. Those that share a label are numbered, as MNE does it."""
+    labels, columns = [each.label for each in signals], []
+    for number, signal in enumerate(signals):
+        label = signal.label
+        if label and labels.count(label) > 1:
+            label += f"-{labels[:number].count(label)}"
+        is_status = label.lower() in _STATUS_LABELS
+        columns.append(
+            Column(label, names.TRIGGER, certain=True) if is_status else Column(montage.tidy(label), unit=signal.unit)
+        )
+    return columns
 
-    The result is None if there are none, or if the records' times are missing or overlap.
-    """
-    starts, markers = [], []
-    with path.open("rb") as file:
-        file.seek(header.size)
-        while header.annotations and len(record := file.read(header.record_size)) == header.record_size:
-            lists = [each for part in header.annotations for each in _TIMED_LIST.findall(record[part])]
-            if not lists or not lists[0][2].startswith(b"\x14"):  # the first has no text, and times the record
-                return None
-            starts.append(float(lists[0][0]))
-            for onset, duration, texts in lists:
-                labels = (decode(text).removeprefix("Comment/") for text in texts.split(b"\x14") if text)
-                markers += [Marker(float(onset) - starts[0], label, float(duration or 0)) for label in labels]
-    gaps = np.diff(starts) - header.record_s
-    if not (gaps > 0.5 / rate_hz).any() or (gaps < -0.5 / rate_hz).any():
-        return None
-    in_record = np.arange(round(header.record_s * rate_hz)) / rate_hz
-    times = (np.array(starts)[:, None] - starts[0] + in_record).ravel()
-    return (times[:samples], markers) if len(times) >= samples else None
+
+def _is_biosemi_status(signal: Signal, header: EdfHeader) -> bool:
+    return header.sample_bytes == BDF_BYTES and signal.label.lower() in _STATUS_LABELS
+
+
+def _values(records: Records, signal: Signal, header: EdfHeader) -> Floats:
+    """Return a signal's samples in its own unit."""
+    stored = _stored(records, signal, header.sample_bytes)
+    if _is_biosemi_status(signal, header):  # its bits count, whatever range it declares
+        return (stored % _BIOSEMI_NEW_EPOCH).astype(float)
+    values = stored * signal.gain + signal.offset
+    return values if names.is_site(signal.label) else whole_codes(values, signal.gain)
+
+
+def _stored(records: Records, signal: Signal, sample_bytes: int) -> Ints:
+    """Return a signal's samples as the integers that the file holds."""
+    parts = np.ascontiguousarray(records[:, signal.place]).reshape(-1, sample_bytes)
+    if sample_bytes == EDF_BYTES:
+        return parts.view("<i2").ravel().astype(int)
+    words = np.zeros((len(parts), 4), np.uint8)
+    words[:, 1:] = parts  # in the upper three bytes, so that the shift keeps the sign
+    return (words.view("<i4").ravel() >> 8).astype(int)
+
+
+def _add_annotations(raw_file: RawFile, records: Records, header: EdfHeader) -> None:
+    """Add the markers. If there are gaps between the records, and no overlaps, also give each sample its time."""
+    assert raw_file.rate_hz
+    places = [each.place for each in header.signals if each.label in edf_annotations.LABELS]
+    texts = (b"\0".join(record[place].tobytes() for place in places) for record in records) if places else ()
+    starts, markers = edf_annotations.parse_annotations(texts, {each.label for each in header.signals})
+    gaps = (np.diff(starts) - header.record_s) * raw_file.rate_hz  # in samples
+    if len(starts) == len(records) and (gaps > 0.5).any() and not (gaps < -0.5).any():
+        in_record = np.arange(len(raw_file.rows) // len(records)) / raw_file.rate_hz
+        raw_file.stamps = np.add.outer(starts, in_record).ravel()
+    else:
+        markers = _within(markers, len(records) * header.record_s)
+    raw_file.streams.append(mark_boundaries(markers, ".edf"))
+
+
+def _within(markers: list[Marker], length_s: float) -> list[Marker]:
+    """Cut markers to the time that the signal lasts, as MNE does for the other formats."""
+    kept = []
+    for marker in markers:
+        start, stop = max(marker.time, 0.0), min(marker.time + marker.duration, length_s)
+        if (start, stop) == (marker.time, marker.time + marker.duration):
+            kept.append(marker)
+        elif start <= stop:
+            kept.append(replace(marker, time=start, duration=stop - start))
+    return kept

@@ -1,6 +1,5 @@
 """Every format that MNE reads from one file name."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +9,12 @@ from rtbci.config import limits
 from rtbci.config.settings import SourceSettings
 from rtbci.config.textfile import decode
 from rtbci.dsp import montage
-from rtbci.dsp.markers import BOUNDARY, is_break
 from rtbci.errors import FileError
 from rtbci.messages import Message
 from rtbci.recognition import names
-from rtbci.recognition.columns import EEG, JUDGED_ROWS, Column
+from rtbci.recognition.columns import EEG, Column
 from rtbci.recognition.units import unit_scale
-from rtbci.storage.readers import edf
+from rtbci.storage.readers.conventions import assume_volts_if_tiny, mark_boundaries
 from rtbci.storage.readers.mne_opening import opened_by_mne
 from rtbci.storage.readers.raw_file import RawFile
 from rtbci.values import Floats, Marker
@@ -26,10 +24,7 @@ _UNTYPED = (".edf", ".bdf", ".gdf")  # MNE calls all their channels EEG
 _VOLTAGES = ("eeg", "eog", "ecg", "emg")
 _NO_BRAIN_SIGNAL = {".asc", ".hdr", ".snirf"}  # of eye trackers and of near-infrared spectroscopy
 _NIHON_KOHDEN = (b"EEG-", b"QI-403A", b"DAE-")  # how its .eeg files start
-_BIOSEMI_NEW_EPOCH = 1 << 16  # the bit of the Status channel that rises when a recording is resumed
-_OTHER_BREAKS = ((".gdf", "32766"), (".set", "-99"))  # the codes with which these formats mark a pause
 _FEWEST_FOR_A_SPHERE = 30  # sensors
-_MOST_VOLTS = 1e-3  # EEG in volts varies by less than this, and in microvolts by far more
 
 
 def mne_suffixes() -> set[str]:
@@ -61,62 +56,35 @@ def read_with_mne(path: Path, settings: SourceSettings) -> RawFile:
     import mne
 
     suffix = path.suffix.lower()
-    header = edf.read_header(path) if suffix in (".edf", ".bdf") else None
-    declared = header.units if header else {}
     with mne.use_log_level("critical"), opened_by_mne(path) as raw:
         rate_hz, types = float(raw.info["sfreq"]), raw.get_channel_types()
         limits.check_size(str(path), len(types), int(raw.n_times), rate_hz)
         kept = [column for column, kind in enumerate(types) if kind != "ref_meg"]
-        columns, factors = _columns(raw, kept, suffix, declared)
-        rows, resumed = _read_rows(raw, kept, factors, is_bdf=suffix == ".bdf")
+        columns, factors = _columns(raw, kept, suffix)
+        rows = _read_rows(raw, kept, factors)
     notes = raw.annotations
     markers = [
         Marker(float(onset - raw.first_time), str(label).removeprefix("Comment/"), float(duration))
         for onset, label, duration in zip(notes.onset, notes.description, notes.duration, strict=True)
     ]
     raw_file = RawFile(columns, rows, rate_hz)
-    if header and (paused := edf.read_pauses(path, header, len(rows), rate_hz)):
-        raw_file.stamps, markers = paused
-    raw_file.streams.append(_mark_boundaries(markers, suffix))
-    if suffix == ".bdf":
-        raw_file.at_rows.append([Marker(row, BOUNDARY) for row in resumed])
+    raw_file.streams.append(mark_boundaries(markers, suffix))
     raw_file.positions = _sensor_positions(raw, kept) if "mag" in types else None
     if not settings.unit:
-        _assume_volts_if_tiny(str(path), raw_file)
+        assume_volts_if_tiny(str(path), raw_file)
     return raw_file
 
 
-def _read_rows(raw: Any, kept: list[int], factors: Floats, is_bdf: bool) -> tuple[Floats, list[int]]:
-    """Read (samples, kept channels), times `factors`, and find the rows at which a BioSemi resumed recording."""
-    types = raw.get_channel_types()
-    status = [types[column] == "stim" for column in kept]
+def _read_rows(raw: Any, kept: list[int], factors: Floats) -> Floats:
+    """Read (samples, kept channels), times `factors`."""
     rows = np.empty((raw.n_times, len(kept)), np.float32)
-    new_epoch = np.zeros(len(rows), bool)
     block = _BLOCK_VALUES // len(kept)
     for start in range(0, len(rows), block):
-        values = raw.get_data(kept, start, min(start + block, len(rows))).T * factors
-        if is_bdf:  # above the lower 16 bits, a BioSemi's Status channel tells of the amplifier itself
-            new_epoch[start : start + block] = (values[:, status].astype(int) & _BIOSEMI_NEW_EPOCH).any(axis=1)
-            values[:, status] %= 2**16
-        rows[start : start + block] = values
-    return rows, (np.flatnonzero(new_epoch[1:] & ~new_epoch[:-1]) + 1).tolist()
+        rows[start : start + block] = raw.get_data(kept, start, min(start + block, len(rows))).T * factors
+    return rows
 
 
-def _mark_boundaries(markers: list[Marker], suffix: str) -> list[Marker]:
-    """Replace each format's own word for a pause with a boundary marker. One at the very start is dropped."""
-    found = []
-    for marker in markers:
-        if is_break(marker.label) or (suffix, marker.label) in _OTHER_BREAKS:
-            if marker.time > 0:
-                found.append(Marker(marker.time, BOUNDARY))
-        elif marker.label.upper() == "BAD_ACQ_SKIP":  # MNE fills the pause with zeros
-            found += [Marker(marker.time, BOUNDARY), Marker(marker.time + marker.duration, BOUNDARY)]
-        else:
-            found.append(marker)
-    return found
-
-
-def _columns(raw: Any, kept: list[int], suffix: str, declared: dict[str, str]) -> tuple[list[Column], Floats]:
+def _columns(raw: Any, kept: list[int], suffix: str) -> tuple[list[Column], Floats]:
     """Describe the kept channels, and return the factors, (channels,), that undo MNE's conversion to volts.
 
     They are needed because --unit speaks of the stored values.
@@ -137,7 +105,7 @@ def _columns(raw: Any, kept: list[int], suffix: str, declared: dict[str, str]) -
         else:
             if applied is not None:
                 factor = 1 / float(applied[index])
-                unit = declared.get(label, {1e6: "uV", 1e3: "mV"}.get(round(factor), ""))
+                unit = {1e6: "uV", 1e3: "mV"}.get(round(factor), "")
             elif kind in _VOLTAGES:
                 stated = "uV" if suffix == ".set" else (raw._orig_units or {}).get(label, "")
                 unit = stated if unit_scale(stated) else "V"
@@ -148,15 +116,6 @@ def _columns(raw: Any, kept: list[int], suffix: str, declared: dict[str, str]) -
                 columns.append(Column(montage.tidy(label), "" if suffix in _UNTYPED else kind, unit))
         factors.append(factor)
     return columns, np.array(factors)
-
-
-def _assume_volts_if_tiny(name: str, raw_file: RawFile) -> None:
-    """Give electrodes of unknown unit the unit volts, as MNE does, but only if their values bear that out."""
-    unknown = [c for c, each in enumerate(raw_file.columns) if not unit_scale(each.unit) and names.is_site(each.label)]
-    if unknown and 0 < np.median(raw_file.rows[:JUDGED_ROWS, unknown].std(axis=0)) < _MOST_VOLTS:
-        for column in unknown:
-            raw_file.columns[column] = replace(raw_file.columns[column], unit="V")
-        raw_file.notices.append(Message("volts-assumed", name=name))
 
 
 def _sensor_positions(raw: Any, columns: list[int]) -> Floats:
