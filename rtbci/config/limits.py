@@ -10,6 +10,7 @@ SPAN_S = 30 * 86_400  # from a recording's first sample to its last
 MODEL_BYTES = 256 * 2**20
 SETTINGS_BYTES = 2**20
 TABLE_BYTES = 4 * 2**30
+UNPACKED_BYTES = 4 * 2**30  # of a recording that is packed with gzip
 WORDS_BYTES = 64 * 2**20
 BOARD_BYTES = 200 * 2**20  # unpacked
 BOARD_FILES = 20_000

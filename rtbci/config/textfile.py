@@ -25,10 +25,14 @@ def read_text(path: Path, most_bytes: int) -> str:
     try:
         if path.stat().st_size > most_bytes:
             raise FileError(Message("file-too-large", path=path, max_bytes=most_bytes))
-        text = decode(path.read_bytes())
+        return as_text(path.read_bytes())
     except OSError as error:
         raise FileError(Message("file-unreadable", path=path, reason=term(str(error.strerror)))) from error
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\0\x1a")
+
+
+def as_text(data: bytes) -> str:
+    """Decode a whole text file, and give it Unix line ends."""
+    return decode(data).replace("\r\n", "\n").replace("\r", "\n").rstrip("\0\x1a")
 
 
 def decode(data: bytes) -> str:

@@ -79,3 +79,19 @@ def write_gdf(path, signals):
     records = np.hstack([np.round(10 * values).reshape(SECONDS, -1) for values in signals.values()])
     Path(path).write_bytes(header + records.astype("<i2").tobytes() + bytes([1, 250, 0, 0]) + bytes(4))
     return path
+
+
+def write_cnt(path, bits, count=0, spare=0):
+    """Neuroscan's. Its header claims `count` samples, and `spare` rows lie between the last one and the events."""
+    step = {16: 0.1, 32: 0.001}[bits]
+    rows = np.round(np.vstack([EEG, np.ones((spare, len(SITES)))]) / step).astype(f"<i{bits // 8}")
+    header = bytearray(b"Version 3.0".ljust(900, b"\0"))
+    for number, site in enumerate(SITES):
+        place = (np.cos(number), np.sin(number))
+        header += struct.pack("<10s9x2f32xf8xf", site.encode(), *place, 204.8, step)
+    struct.pack_into("<H4xH", header, 370, len(SITES), RATE_HZ)
+    struct.pack_into("<i18xi", header, 864, count, len(header) + rows.nbytes)
+    offsets = len(header) + (ONSETS + 1) * rows[0].nbytes
+    events = b"".join(struct.pack("<H2xi", code, offset) for code, offset in zip(CODES, offsets, strict=True))
+    Path(path).write_bytes(header + rows.tobytes() + struct.pack("<Bii", 1, len(events), 0) + events)
+    return path

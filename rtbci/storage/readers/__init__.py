@@ -14,13 +14,16 @@ from rtbci.dsp import montage
 from rtbci.dsp.markers import BOUNDARY, MarkerRenamer
 from rtbci.errors import FileError, RtbciError
 from rtbci.messages import Message, term, warn
-from rtbci.storage.readers.bci2000 import is_bci2000, read_bci2000
+from rtbci.storage.readers.bci2000 import FIRST_LINE_BYTES, is_bci2000, read_bci2000
 from rtbci.storage.readers.bids import apply_channels, read_events
+from rtbci.storage.readers.cnt import read_cnt
 from rtbci.storage.readers.edf import read_edf
+from rtbci.storage.readers.endings import TABLES, misnaming, true_ending
 from rtbci.storage.readers.gdf import read_gdf
 from rtbci.storage.readers.interpret import interpret
 from rtbci.storage.readers.marker_table import add_marker_table
 from rtbci.storage.readers.mne_files import mne_suffixes, read_by_header, read_with_mne
+from rtbci.storage.readers.packed import first_bytes
 from rtbci.storage.readers.raw_file import RawFile
 from rtbci.storage.readers.tables import read_table
 from rtbci.storage.readers.xdf import parse_xdf, read_xdf
@@ -34,7 +37,7 @@ _MOST_OUTSIDE = 0.1  # of the markers; LabRecorder often catches a few before th
 
 def _read_dat(path: Path, settings: SourceSettings) -> RawFile:
     """Read a .dat file, which may be BCI2000's, Curry's or BrainVision's."""
-    if is_bci2000(path):
+    if is_bci2000(first_bytes(path, FIRST_LINE_BYTES)):
         return read_bci2000(path, settings)
     if path.with_suffix(".dap").is_file():  # Curry's header
         return read_with_mne(path, settings)
@@ -45,22 +48,23 @@ def _refuse_openvibe(path: Path, _: SourceSettings) -> RawFile:
     raise FileError(Message("openvibe-needs-converting", path=path, name=path.name, stem=path.stem))
 
 
-READERS: dict[str, Reader] = {  # any other ending goes to MNE
+READERS: dict[str, Reader] = {  # by the ending that a file's content calls for; any other goes to MNE
     ".xdf": read_xdf,
     ".edf": read_edf,
     ".bdf": read_edf,
     ".gdf": read_gdf,
+    ".cnt": read_cnt,
     ".dat": _read_dat,
     ".ov": _refuse_openvibe,
     **dict.fromkeys((".eeg", ".vmrk", ".fdt"), read_by_header),
-    **dict.fromkeys((".csv", ".tsv", ".txt", ".easy"), read_table),
+    **dict.fromkeys(TABLES, read_table),
 }
 
 
 def read_recording(path: str | Path, settings: Settings | None = None) -> Recording:
     """Read a file, with the channels and marker names that the settings ask for. What was assumed is logged."""
     path, settings = Path(path), settings or Settings()
-    return _apply_settings(_read(path, _reader_of(path), settings.source), path, settings)
+    return _apply_settings(_read(path, _read_by_content, settings.source), path, settings)
 
 
 def read_newest_use(path: Path, settings: Settings) -> Recording | None:
@@ -84,16 +88,18 @@ def _apply_settings(recording: Recording, path: Path, settings: Settings) -> Rec
     return pick(recording, settings.source.channels) if settings.source.channels else recording
 
 
-def _reader_of(path: Path) -> Reader:
+def _read_by_content(path: Path, settings: SourceSettings) -> RawFile:
     if not path.exists():
         raise FileError(Message("file-missing", path=path))
-    suffix = path.suffix.lower()
+    suffix = true_ending(path)
     if suffix not in READERS and suffix not in mne_suffixes():
         known = ", ".join(sorted({*READERS, *mne_suffixes()}))
         if path.is_dir():
             raise FileError(Message("recording-is-a-folder", path=path, known=known))
         raise FileError(Message("recording-kind-unknown", path=path, known=known))
-    return READERS.get(suffix, read_with_mne)
+    raw_file = READERS.get(suffix, read_with_mne)(path, settings)
+    raw_file.notices[:0] = misnaming(path)
+    return raw_file
 
 
 def _read(path: Path, reader: Reader, settings: SourceSettings) -> Recording:
@@ -116,7 +122,7 @@ def _read(path: Path, reader: Reader, settings: SourceSettings) -> Recording:
 
 def _cause_of(error: Exception) -> Exception | str:
     """Return what to tell the user of a library's error, whose own words may be missing or of no use."""
-    if isinstance(error, struct.error):
+    if isinstance(error, struct.error | EOFError):
         return Message("ends-too-early")
     return error if str(error) else type(error).__name__
 

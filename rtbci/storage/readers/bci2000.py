@@ -12,23 +12,24 @@ from rtbci.config.settings import SourceSettings
 from rtbci.dsp import montage
 from rtbci.messages import Message
 from rtbci.recognition.columns import Column
+from rtbci.storage.readers.packed import all_bytes
 from rtbci.storage.readers.raw_file import RawFile
 from rtbci.values import Ints, Marker
 
-_FIRST_LINE_BYTES = 200  # the line that gives the file's layout lies within these
+FIRST_LINE_BYTES = 200  # the line that gives the file's layout lies within these
 _TYPES = {"int16": "<i2", "int32": "<i4", "float32": "<f4"}
 _QUANTITY = re.compile(r"([-+.\d]+(?:[eE][-+]?\d+)?)(.*)")
 _FACTORS = {"": 1, "Hz": 1, "kHz": 1e3, "muV": 1, "uV": 1, "mV": 1e3, "V": 1e6}  # to Hz or µV
 
 
-def is_bci2000(path: Path) -> bool:
-    with path.open("rb") as file:
-        return b"HeaderLen=" in file.read(_FIRST_LINE_BYTES)
+def is_bci2000(start: bytes) -> bool:
+    """Whether a file that starts so is BCI2000's."""
+    return b"HeaderLen=" in start[:FIRST_LINE_BYTES]
 
 
 def read_bci2000(path: Path, _: SourceSettings) -> RawFile:
-    content = path.read_bytes()
-    first_line = dict(re.findall(r"(\w+)= *(\S+)", content[:_FIRST_LINE_BYTES].partition(b"\n")[0].decode("latin-1")))
+    content = all_bytes(path)
+    first_line = dict(re.findall(r"(\w+)= *(\S+)", content[:FIRST_LINE_BYTES].partition(b"\n")[0].decode("latin-1")))
     start, channels = int(first_line["HeaderLen"]), int(first_line["SourceCh"])
     state_bytes = int(first_line["StatevectorLen"])
     if not (0 < start <= len(content) and 0 <= state_bytes <= len(content)):

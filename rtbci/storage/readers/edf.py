@@ -17,6 +17,7 @@ from rtbci.storage.readers import edf_annotations
 from rtbci.storage.readers.conventions import assume_volts_if_tiny, mark_boundaries
 from rtbci.storage.readers.edf_header import BDF_BYTES, EDF_BYTES, EdfHeader, Signal, parse_header
 from rtbci.storage.readers.mixed_rates import at_eeg_rate, whole_codes
+from rtbci.storage.readers.packed import all_bytes
 from rtbci.storage.readers.raw_file import RawFile
 from rtbci.values import Floats, Ints, Marker
 
@@ -27,7 +28,7 @@ Records = NDArray[np.uint8]  # (records, bytes)
 
 
 def read_edf(path: Path, settings: SourceSettings) -> RawFile:
-    content = path.read_bytes()
+    content = all_bytes(path)
     header = parse_header(content)
     count = (len(content) - header.size) // header.record_size  # the header's own count is stale after a crash
     records = np.frombuffer(content, np.uint8, count * header.record_size, header.size).reshape(-1, header.record_size)
@@ -82,7 +83,7 @@ def _stored(records: Records, signal: Signal, sample_bytes: int) -> Ints:
         return parts.view("<i2").ravel().astype(int)
     words = np.zeros((len(parts), 4), np.uint8)
     words[:, 1:] = parts  # in the upper three bytes, so that the shift keeps the sign
-    return (words.view("<i4").ravel() >> 8).astype(int)
+    return np.asarray(words.view("<i4").ravel() >> 8, int)
 
 
 def _add_annotations(raw_file: RawFile, records: Records, header: EdfHeader) -> None:

@@ -15,6 +15,7 @@ from rtbci.recognition import names
 from rtbci.recognition.columns import EEG, Column
 from rtbci.recognition.units import unit_scale
 from rtbci.storage.readers.conventions import assume_volts_if_tiny, mark_boundaries
+from rtbci.storage.readers.endings import true_ending
 from rtbci.storage.readers.mne_opening import opened_by_mne
 from rtbci.storage.readers.raw_file import RawFile
 from rtbci.values import Floats, Marker
@@ -52,11 +53,12 @@ def read_by_header(path: Path, settings: SourceSettings) -> RawFile:
     return read_with_mne(found, settings)
 
 
-def read_with_mne(path: Path, settings: SourceSettings) -> RawFile:
+def read_with_mne(path: Path, settings: SourceSettings, **options: Any) -> RawFile:
+    """Read a file. The `options` are for MNE's reader of its format."""
     import mne
 
-    suffix = path.suffix.lower()
-    with mne.use_log_level("critical"), opened_by_mne(path) as raw:
+    suffix = true_ending(path)
+    with mne.use_log_level("critical"), opened_by_mne(path, **options) as raw:
         rate_hz, types = float(raw.info["sfreq"]), raw.get_channel_types()
         limits.check_size(str(path), len(types), int(raw.n_times), rate_hz)
         kept = [column for column, kind in enumerate(types) if kind != "ref_meg"]

@@ -12,17 +12,20 @@ from pathlib import Path
 import numpy as np
 
 from rtbci.config import limits
-from rtbci.config.textfile import read_text
+from rtbci.config.textfile import as_text, read_text
 from rtbci.errors import FileError
 from rtbci.messages import Message
 from rtbci.recognition import names
 from rtbci.recognition.units import unit_scale
+from rtbci.storage.readers.packed import all_bytes, is_packed
 from rtbci.values import Floats
 
 _NO_VALUE = ("", "n/a", "na", "#n/a", "null", "none")
 _NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?|nan", re.IGNORECASE)
 _CODE = re.compile(r"-?\d+([.,]0*)?|[^\W\d].*")  # a whole number or a word, where a shifted row has a measurement
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+_DELIMITERS = "\t;|,"
+_FEWEST_ROWS = 3  # of numbers, by which a file of another name is known as a table
 _LOOK_AHEAD = 100  # lines, in which the table must start
 _LOOK_AHEAD_CHARACTERS = 2**22
 _BLOCK = 4096  # rows, turned into numbers at a time
@@ -115,12 +118,21 @@ def unescape_cell(cell: str) -> str:
     return cell.strip().removeprefix("'")
 
 
+def is_table(start: bytes) -> bool:
+    """Whether a file that starts so is text, and goes on in rows of numbers."""
+    text = as_text(start[: len(start) // 4 * 4])  # whole characters, in UTF-16 and UTF-32 too
+    lines = [line for line in text.split("\n") if line.strip()]
+    later = lines[len(lines) // 2 :]
+    rows = sum(_is_data([cell.strip('" ') for cell in re.split(f"[{_DELIMITERS}]", line)]) for line in later)
+    return "\0" not in text and rows >= max(_FEWEST_ROWS, len(later) / 2)
+
+
 def read_sheet(path: Path) -> Sheet:
     """Read a table's text, and find its delimiter, its first row of data and its header."""
-    text = read_text(path, limits.TABLE_BYTES)
+    text = as_text(all_bytes(path)) if is_packed(path) else read_text(path, limits.TABLE_BYTES)
     lines = [line.rstrip("\n") for line in islice(io.StringIO(text[:_LOOK_AHEAD_CHARACTERS]), _LOOK_AHEAD)]
     # A decimal comma can pass for a delimiter, but a tab or a semicolon in a row of numbers is always one.
-    for delimiter in "\t;|,":
+    for delimiter in _DELIMITERS:
         rows = [_cells(line, delimiter) for line in lines]
         numeric = [n for n, cells in enumerate(rows) if _is_data(cells) and (len(cells) > 1 or delimiter == ",")]
         if numeric:

@@ -16,6 +16,7 @@ from rtbci.recognition.columns import EEG
 from rtbci.recognition.marker_streams import MarkerReader
 from rtbci.storage import recorder
 from rtbci.storage.description import declared_columns, declared_positions, declared_rate, holds_text, is_typed_eeg
+from rtbci.storage.readers.packed import all_bytes
 from rtbci.storage.readers.raw_file import RawFile
 from rtbci.storage.readers.xdf_chunks import Stream, load_streams
 from rtbci.timing.marker_line import MarkerLineTimer
@@ -29,7 +30,7 @@ _MOST_EVENTS_HZ = 50  # numbers that come faster than this, and keep changing, a
 
 
 def read_xdf(path: Path, settings: SourceSettings) -> RawFile:
-    return parse_xdf(path.read_bytes(), path, settings)
+    return parse_xdf(all_bytes(path), path, settings)
 
 
 def parse_xdf(content: bytes, path: Path, settings: SourceSettings, markers_before: int = 0) -> RawFile:
