@@ -163,6 +163,7 @@ class TrainingSettings(Section):
     method: Annotated[str, LOWER] = "default"
     window_s: float | None = Field(default=None, ge=0.5, le=10)
     ica: bool = False
+    align: bool = True  # shifts pooled P300 calibrations to one delay, which is right only for one person
     prior: Annotated[str, any_case("none")] = ""
     drift_s: Seconds = 40
     learn_from_use: bool = True  # for a person

@@ -9,16 +9,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import compress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from rtbci.dsp.history import longest_step_s
-from rtbci.dsp.markers import BOUNDARY
 from rtbci.errors import FileError
 from rtbci.messages import Message, suggest, warn
 from rtbci.storage.files import draft_folder, refuse_existing, writing
 from rtbci.storage.readers.sheet import escape_formula
+from rtbci.storage.to_mne import markers_on_sample_clock, to_raw
 from rtbci.timing import overlap
 from rtbci.values import Marker, Recording
 
@@ -57,48 +55,18 @@ def export(recording: Recording, path: Path) -> None:
             shutil.move(file, path.with_name(file.name))
 
 
-def _markers_on_sample_clock(recording: Recording) -> list[Marker]:
-    """Return the markers with times that count samples from zero, as these formats do.
-
-    The formats cannot hold a gap, so each one becomes a boundary marker.
-    """
-    times, rate_hz = recording.times, recording.info.rate_hz
-    places = np.interp([m.time for m in recording.markers], times, np.arange(len(times))).tolist()
-    found = [Marker(place / rate_hz, m.label, m.duration) for place, m in zip(places, recording.markers, strict=True)]
-    marked = {round(marker.time * rate_hz) for marker in found if marker.label == BOUNDARY}
-    gaps = np.flatnonzero(np.diff(times) > longest_step_s(rate_hz)) + 1
-    found += [Marker(gap / rate_hz, BOUNDARY) for gap in gaps.tolist() if gap not in marked]
-    return sorted(found, key=lambda marker: marker.time)
-
-
-def _to_mne(recording: Recording) -> Any:
-    import mne
-
-    info, markers = recording.info, _markers_on_sample_clock(recording)
-    kind, factor = ("eeg", 1e-6) if info.unit == "uV" else ("mag", 1e-15)
-    described = mne.create_info(list(info.channels), info.rate_hz, kind)
-    if info.positions is not None:
-        for channel, place in zip(described["chs"], info.positions, strict=True):
-            channel["loc"][:3] = place
-    raw = mne.io.RawArray(recording.samples.T.astype(float) * factor, described, verbose="critical")
-    notes = mne.Annotations([m.time for m in markers], [m.duration for m in markers], [m.label for m in markers])
-    return raw.set_annotations(notes, verbose="critical")
-
-
 def _write_fif(recording: Recording, path: Path) -> None:
-    _to_mne(recording).save(path, verbose="critical")
+    to_raw(recording).save(path, verbose="critical")
 
 
 def _write_bids(recording: Recording, path: Path) -> None:
     from mne_bids import BIDSPath, write_raw_bids
 
-    codes = {
-        label: code for code, label in enumerate(sorted({m.label for m in _markers_on_sample_clock(recording)}), 1)
-    }
+    codes = {label: code for code, label in enumerate(sorted({m.label for m in markers_on_sample_clock(recording)}), 1)}
     kind, format_name = ("eeg", "BrainVision") if recording.info.unit == "uV" else ("meg", "FIF")
     place = BIDSPath(subject="01", task="rtbci", datatype=kind, root=path)
     write_raw_bids(
-        _to_mne(recording), place, event_id=codes or None, format=format_name, allow_preload=True, verbose="critical"
+        to_raw(recording), place, event_id=codes or None, format=format_name, allow_preload=True, verbose="critical"
     )
     # The converter names the maker of the file's format. That of the amplifier is not known.
     for sidecar in path.rglob(f"*_{kind}.json"):
@@ -117,7 +85,7 @@ def _write_brainvision(recording: Recording, path: Path) -> None:
     _require_eeg(recording)
     rate_hz, count = recording.info.rate_hz, len(recording.times)
     events = []
-    for marker in _markers_on_sample_clock(recording):
+    for marker in markers_on_sample_clock(recording):
         onset = round(marker.time * rate_hz)
         duration = min(round(marker.duration * rate_hz), count - onset)
         description = " ".join(marker.label.splitlines()).replace(",", r"\1")  # the format's escape for a comma
@@ -141,7 +109,7 @@ def _write_edf(recording: Recording, path: Path) -> None:
         EdfSignal(column, rate_hz, label=name, physical_dimension="uV")
         for name, column in zip(recording.info.channels, samples.T, strict=True)
     ]
-    notes = [EdfAnnotation(round(m.time, 6), m.duration or None, m.label) for m in _markers_on_sample_clock(recording)]
+    notes = [EdfAnnotation(round(m.time, 6), m.duration or None, m.label) for m in markers_on_sample_clock(recording)]
     Edf(signals, data_record_duration=size / rate_hz, annotations=notes).write(path)
 
 
@@ -149,7 +117,7 @@ def _write_csv(recording: Recording, path: Path) -> None:
     """Write a row for each sample. Markers that share a sample get a column each; the duration is the longest's."""
     info = recording.info
     at: dict[int, list[Marker]] = defaultdict(list)
-    for marker in sorted(_markers_on_sample_clock(recording), key=lambda marker: -marker.duration):
+    for marker in sorted(markers_on_sample_clock(recording), key=lambda marker: -marker.duration):
         at[round(marker.time * info.rate_hz)].append(marker)
     most = max(map(len, at.values()), default=1)
     names = [escape_formula(name) + ("" if info.unit == "uV" else f" ({info.unit})") for name in info.channels]

@@ -1,6 +1,6 @@
 """The P300 paradigm, as the rest of rtbci sees it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,10 @@ from rtbci.dsp import markers
 from rtbci.errors import DataError
 from rtbci.messages import Message
 from rtbci.paradigms.decoder import Decoder
-from rtbci.paradigms.method import Epochs, Progress, Training
+from rtbci.paradigms.method import Epochs, Progress, Training, find_method
 from rtbci.paradigms.model import Model, ModelParts, Verdict
 from rtbci.paradigms.p300.channels import FlashCriterion
+from rtbci.paradigms.p300.classifiers.method import FlashMethod
 from rtbci.paradigms.p300.classifiers.methods import METHODS
 from rtbci.paradigms.p300.flashes import cued_flashes, uncued_flashes
 from rtbci.paradigms.p300.flat_models import flash_parts
@@ -50,7 +51,7 @@ class P300(SelectingParadigm):
     protocol_class = FlashProtocol
     simulated_channels = "Fz Cz P3 Pz P4 PO7 Oz PO8"
     instruction = Message("prompt-count-or-rest")
-    methods = METHODS
+    methods: Mapping[str, FlashMethod] = METHODS
     channel_criterion = FlashCriterion()
     evaluation_columns = ("auc", "accuracy", "chance", "bits_per_minute", "mean_flashes", "idle_selections")
     example_markers = (Marker(0.5, "flash/up"),)
@@ -79,7 +80,8 @@ class P300(SelectingParadigm):
         return training.clean_epochs(recordings, settings)
 
     def train(self, recordings: Sequence[Recording], settings: Settings, progress: Progress) -> Training:
-        return training.train(self.name, recordings, settings, progress)
+        method = find_method(self.methods, settings.training.method)
+        return training.train(self.name, method, recordings, settings, progress)
 
     def parts_of_flat_model(self, manifest: dict[str, Any], arrays: Arrays) -> ModelParts:
         return flash_parts(manifest, arrays)

@@ -12,14 +12,12 @@ from rtbci.dsp.markers import RESTING, TARGET
 from rtbci.paradigms.artefacts import ArtefactLimits
 from rtbci.paradigms.method import Epochs
 from rtbci.paradigms.p300.classifiers import linear, xdawn
-from rtbci.paradigms.p300.classifiers.alignment import align_recordings
 from rtbci.paradigms.p300.classifiers.method import FlashMethod
 from rtbci.paradigms.p300.classifiers.overlap import without_neighbours
 from rtbci.paradigms.p300.classifiers.whitening import fit_whitener, whiten_and_clip
-from rtbci.paradigms.p300.flashes import collect
 from rtbci.paradigms.p300.parts import FlashParts, Stage
 from rtbci.paradigms.parts import Classifier
-from rtbci.values import Bools, Floats, Recording
+from rtbci.values import Bools, Floats
 
 # The quick visual wave has little above 20 Hz, and below 1.5 Hz drifts outweigh it. The P300 reaches far lower.
 _EPOCHS = EpochSpec(1.5, 20, 0, 0.8, 48, slow_band_hz=(0.3, 10))
@@ -51,9 +49,7 @@ class Ensemble(Classifier):
 class DefaultMethod(FlashMethod):
     """Fits an `Ensemble` to the whole epoch, and one to each early part of it. All share one whitener."""
 
-    def flashes(self, recordings: Sequence[Recording], epoch_spec: EpochSpec) -> Epochs:
-        """Collect every flash, with those of idle trials. These are not trained on, but set the scale of the scores."""
-        return collect(align_recordings(recordings), epoch_spec)
+    scales_by_rest = True
 
     def fit_stages(self, flashes: Epochs, settings: TrainingSettings, fold: bool = False) -> dict[int, Classifier]:
         flashes = without_neighbours(flashes[flashes.labels != RESTING])

@@ -1,6 +1,7 @@
 """The base class of the P300 methods."""
 
 from collections.abc import Sequence
+from typing import ClassVar
 
 from rtbci.config.settings import TrainingSettings
 from rtbci.dsp.epochs import EpochSpec
@@ -17,10 +18,14 @@ from rtbci.values import Recording
 class FlashMethod(Method):
     """A way to train on flashes. As it stands, it is the textbook kind: one classifier of the whole epoch."""
 
-    def flashes(self, recordings: Sequence[Recording], epoch_spec: EpochSpec) -> Epochs:
-        """Collect the epochs to train on: those of targets and nontargets, with the recordings aligned."""
-        flashes = collect(align_recordings(recordings), epoch_spec)
-        return flashes[flashes.labels != RESTING]
+    aligns_recordings: ClassVar[bool] = True  # whether pooled calibrations are shifted to the delay of the first
+    scales_by_rest: ClassVar[bool] = False  # whether the flashes of idle trials set the zero of the scores
+
+    def flashes(self, recordings: Sequence[Recording], epoch_spec: EpochSpec, settings: TrainingSettings) -> Epochs:
+        """Collect the epochs of targets and nontargets, and those of idle trials if the method has a use for them."""
+        aligned = align_recordings(recordings) if self.aligns_recordings and settings.align else recordings
+        flashes = collect(aligned, epoch_spec)
+        return flashes if self.scales_by_rest else flashes[flashes.labels != RESTING]
 
     def fit_stages(self, flashes: Epochs, settings: TrainingSettings, fold: bool = False) -> dict[int, Classifier]:
         """Fit a classifier for each length of epoch, keyed by its number of points, the shortest first.

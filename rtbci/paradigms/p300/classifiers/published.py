@@ -8,14 +8,13 @@ import numpy as np
 
 from rtbci.config.settings import TrainingSettings
 from rtbci.dsp.epochs import EpochSpec
-from rtbci.dsp.markers import NONTARGET, RESTING, TARGET
+from rtbci.dsp.markers import NONTARGET, TARGET
 from rtbci.paradigms.artefacts import ArtefactLimits
 from rtbci.paradigms.method import Epochs
 from rtbci.paradigms.p300.classifiers.method import FlashMethod
-from rtbci.paradigms.p300.flashes import collect
 from rtbci.paradigms.p300.parts import AveragingParts, Stage
 from rtbci.paradigms.parts import Classifier
-from rtbci.values import Floats, Ints, Recording
+from rtbci.values import Floats, Ints
 
 # As published.
 _AVERAGES = 300  # that the forest is trained on, for each option and class
@@ -32,11 +31,7 @@ class AveragingMethod(FlashMethod):
     """A method that scores the average of each option's epochs, and not single flashes."""
 
     repetitions: int  # the epochs in an average
-
-    def flashes(self, recordings: Sequence[Recording], epoch_spec: EpochSpec) -> Epochs:
-        """Collect the epochs of targets and nontargets. As in the study, the recordings are not aligned."""
-        flashes = collect(recordings, epoch_spec)
-        return flashes[flashes.labels != RESTING]
+    aligns_recordings = False  # as in the study
 
     def parts(self, artefacts: ArtefactLimits, stages: Sequence[Stage]) -> AveragingParts:
         return AveragingParts(artefacts, stages[-1], repetitions=self.repetitions)

@@ -23,6 +23,7 @@ from rtbci.paradigms.method import (
     with_same_channels,
 )
 from rtbci.paradigms.model import Model
+from rtbci.paradigms.p300.classifiers.method import FlashMethod
 from rtbci.paradigms.p300.classifiers.methods import METHODS
 from rtbci.paradigms.p300.classifiers.published import AveragingMethod
 from rtbci.paradigms.p300.flashes import cued_flashes, no_labels, uncued_flashes
@@ -60,15 +61,17 @@ class FlashTraining(Training):
 
 def clean_epochs(recordings: Sequence[Recording], settings: Settings) -> tuple[Epochs, dict[str, str]]:
     """The clean flashes of attended trials on the good channels, and the bad channels."""
-    screening, bad = _clean_flashes(recordings, settings)
+    screening, bad = _clean_flashes(find_method(METHODS, settings.training.method), recordings, settings)
     flashes = projected(screening.flashes, screening.projection)
     return replace(flashes, slow=None)[flashes.labels != RESTING], bad
 
 
-def _clean_flashes(recordings: Sequence[Recording], settings: Settings) -> tuple[Screening, dict[str, str]]:
+def _clean_flashes(
+    method: FlashMethod, recordings: Sequence[Recording], settings: Settings
+) -> tuple[Screening, dict[str, str]]:
     """The clean flashes of all trials on the good channels, screened for blinks and muscle, and the bad channels."""
-    method = find_method(METHODS, settings.training.method)
-    flashes = method.flashes(with_same_channels(recordings), epoch_spec_for(method, recordings, settings))
+    epoch_spec = epoch_spec_for(method, recordings, settings)
+    flashes = method.flashes(with_same_channels(recordings), epoch_spec, settings.training)
     _require_both_classes(flashes, "too-few-flashes")
     bad = bad_channels(flashes)
     named = {flashes.info.channels[channel]: why for channel, why in bad.items()}
@@ -81,11 +84,12 @@ def _clean_flashes(recordings: Sequence[Recording], settings: Settings) -> tuple
     return screening, named
 
 
-def train(paradigm: str, recordings: Sequence[Recording], settings: Settings, progress: Progress) -> Training:
+def train(
+    paradigm: str, method: FlashMethod, recordings: Sequence[Recording], settings: Settings, progress: Progress
+) -> Training:
     """Train on the cued trials of calibrations, and on any sessions of use if learning from them does no harm."""
-    method = find_method(METHODS, settings.training.method)
     calibrations, sessions = _calibrations_and_sessions(recordings)
-    screening, bad = _clean_flashes(calibrations, settings)
+    screening, bad = _clean_flashes(method, calibrations, settings)
     flashes = projected(screening.flashes, screening.projection)
     folds = fit_folds(method, flashes, settings.training)
     fit = Classifiers.of(method, flashes, settings.training)
