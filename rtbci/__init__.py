@@ -12,6 +12,8 @@ if TYPE_CHECKING:
         Recording,
         calibrate,
         check,
+        epochs,
+        evaluate,
         load_model,
         open_session,
         read_recording,
@@ -22,8 +24,8 @@ if TYPE_CHECKING:
 
 __version__ = "0.4.0"
 __all__ = [
-    "Decision", "Model", "Recording", "RtbciError", "calibrate", "check", "load_model", "open_session",
-    "read_recording", "replay", "spell", "train",
+    "Decision", "Model", "Recording", "RtbciError", "calibrate", "check", "epochs", "evaluate", "load_model",
+    "open_session", "read_recording", "replay", "spell", "train",
 ]  # fmt: skip
 
 

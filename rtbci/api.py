@@ -7,24 +7,35 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
-from rtbci.config import Settings, load_settings
+from rtbci.arguments import (
+    as_estimator,
+    as_methods,
+    as_model,
+    as_path,
+    as_recording,
+    as_recording_or_path,
+    as_settings,
+    as_text,
+)
+from rtbci.config import load_settings
 from rtbci.errors import DataError
 from rtbci.events import Decision, Event, Notice, Served, Text
 from rtbci.launch import launched
 from rtbci.messages import Message, suggest
-from rtbci.paradigms.loading import load_model
 from rtbci.paradigms.model import Model
-from rtbci.paradigms.table import DEFAULT_PARADIGM
+from rtbci.paradigms.p300.mne_epochs import mne_epochs
+from rtbci.paradigms.table import DEFAULT_PARADIGM, find_paradigm
 from rtbci.session.outputs import ResultCollector
 from rtbci.session.session import Session
 from rtbci.session.setup import SessionSetup
-from rtbci.storage import readers
 from rtbci.values import Recording
 from rtbci.workflows import calibrate as calibration
 from rtbci.workflows import check as checking
+from rtbci.workflows import evaluate as evaluation
 from rtbci.workflows import replay as replaying
 from rtbci.workflows import spell as spelling
 from rtbci.workflows.check import CheckResult
+from rtbci.workflows.evaluate import Evaluation
 from rtbci.workflows.people import model_for
 from rtbci.workflows.protocol import choose_protocol
 from rtbci.workflows.select import open_selections
@@ -36,6 +47,8 @@ __all__ = [
     "Recording",
     "calibrate",
     "check",
+    "epochs",
+    "evaluate",
     "load_model",
     "open_session",
     "read_recording",
@@ -45,6 +58,9 @@ __all__ = [
 ]
 
 File = str | Path
+Raw = Any  # MNE's, which has no types
+Estimator = Any  # scikit-learn's, likewise
+AnyRecording = Recording | File | Raw
 Changes = Mapping[str, Any] | None
 
 
@@ -66,43 +82,66 @@ class RigOptions(TypedDict, total=False):
     on_event: Callable[[Event], None] | None  # called in the session's thread, so it must return at once
 
 
-def _settings(config: File | None, changes: Changes) -> Settings:
-    return load_settings(config).replace(changes or {})
-
-
-def _recording(given: Recording | File, settings: Settings) -> Recording:
-    return given if isinstance(given, Recording) else readers.read_recording(given, settings)
-
-
-def _model(given: Model | File) -> Model:
-    return given if isinstance(given, Model) else load_model(given)
-
-
-def read_recording(path: File, *, config: File | None = None, settings: Changes = None) -> Recording:
+def read_recording(path: File | Raw, *, config: File | None = None, settings: Changes = None) -> Recording:
     """Read a recording. `settings` changes those of `config` by dotted key, as {"source.unit": "V"}."""
-    return readers.read_recording(path, _settings(config, settings))
+    return as_recording(path, as_settings(config, settings))
+
+
+def load_model(path: File) -> Model:
+    """Open a model that `Model.save` has written."""
+    return as_model(path)
+
+
+def epochs(recording: AnyRecording, *, config: File | None = None, settings: Changes = None) -> Any:
+    """The flashes of a P300 recording as MNE's `Epochs`, with the events `target` and `nontarget`."""
+    chosen = as_settings(config, settings)
+    return mne_epochs(as_recording(recording, chosen), chosen)
 
 
 def train(
-    *recordings: Recording | File,
+    *recordings: AnyRecording,
     paradigm: str = DEFAULT_PARADIGM,
-    method: str | None = None,
+    method: str | Estimator | None = None,
     config: File | None = None,
     settings: Changes = None,
 ) -> Model:
-    """Train on calibrations and later sessions. `model.verdict` says how good it is, and `model.save` keeps it."""
+    """Train on calibrations and later sessions. `model.verdict` says how good it is, and `model.save` keeps it.
+
+    For the P300, `method` may be a scikit-learn estimator over (epochs, channels, samples) in microvolts.
+    """
     if not recordings:
         raise DataError(Message("no-recording-given"))
-    chosen = _settings(config, settings).replace({"training.method": method})
+    is_named = method is None or isinstance(method, str)
+    estimator = None if is_named else as_estimator(method)
+    chosen = as_settings(config, settings).replace({"training.method": method if is_named else None})
+    given = [as_recording_or_path(each, chosen) for each in recordings]
     log = logging.getLogger("rtbci")
-    training = training_on(recordings, paradigm, chosen, log.info)
+    training = training_on(given, as_text(paradigm, "paradigm"), chosen, log.info, estimator)
     for remark in training.remarks:
         log.warning(remark)
     return training.model
 
 
+def evaluate(
+    *recordings: AnyRecording,
+    paradigm: str = DEFAULT_PARADIGM,
+    method: str | Estimator | Sequence[str | Estimator] | Mapping[str, Estimator] | None = None,
+    jobs: int = 1,
+    config: File | None = None,
+    settings: Changes = None,
+) -> list[Evaluation]:
+    """Compare methods on one person's recordings, with whole runs held out. Without `method`, all are compared."""
+    if not recordings:
+        raise DataError(Message("no-recording-given"))
+    own_methods = list(find_paradigm(as_text(paradigm, "paradigm")).selecting().methods)
+    names, estimators = as_methods(own_methods if method is None else method)
+    chosen = as_settings(config, settings).for_files(len(recordings))
+    given = [as_recording(each, chosen) for each in recordings]
+    return evaluation.evaluate(given, paradigm, names, chosen, jobs, estimators)
+
+
 def replay(
-    recording: Recording | File,
+    recording: AnyRecording,
     model: Model | File,
     *,
     config: File | None = None,
@@ -113,8 +152,8 @@ def replay(
 
     With `scores`, the `evidence` events are among them.
     """
-    chosen, collector = _settings(config, settings), ResultCollector(scores)
-    replaying.replay(_recording(recording, chosen), _model(model), chosen, [collector])
+    chosen, collector = as_settings(config, settings), ResultCollector(scores)
+    replaying.replay(as_recording(recording, chosen), as_model(model), chosen, [collector])
     return collector.events
 
 
@@ -140,7 +179,7 @@ def open_session(
     scanning: bool | None = None,
 ) -> Iterator[Iterator[Decision]]:
     """Open a live session, and yield an iterator of its decisions. It advances only while you ask for the next."""
-    opened = None if model is None else _model(model)
+    opened = None if model is None else as_model(model)
     with (
         _session(
             source,
@@ -183,7 +222,7 @@ def calibrate(
 ) -> Model:
     """Guide a calibration and train on it. The model goes to `person` and `output`, or else to the output folder."""
     with _session(source, person, True, **rig) as session:
-        path = Path(output) if output else None
+        path = as_path(output) if output else None
         return calibration.calibrate(session, choose_protocol(protocol, session.settings, paradigm), path, seconds)
 
 
@@ -199,7 +238,7 @@ def spell(
     **rig: Unpack[RigOptions],
 ) -> Text:
     """Spell freely until a limit is reached, or copy `text`. The result has the `text` and the `selections`."""
-    opened = None if model is None else _model(model)
+    opened = None if model is None else as_model(model)
     with _session(source, person, opened is not None, **rig) as session:
         chosen = model_for(session, opened, partial(spelling.settings_for_spelling, session.settings), paradigm)
         return spelling.spell(session, chosen, text, trials, seconds)
@@ -226,11 +265,11 @@ def _session(source: str | None, person: str | None, create: bool, /, **rig: Unp
     changes["speller.language"] = rig.get("language")
     config, record = rig.get("config"), rig.get("record")
     setup = SessionSetup(
-        _settings(config, rig.get("settings")).replace(changes),
+        as_settings(config, rig.get("settings")).replace(changes),
         emit,
         fast=rig.get("fast", False),
         seed=rig.get("seed"),
-        record=Path(record) if record else None,
+        record=as_path(record) if record else None,
         accepts_hazard=lambda _: rig.get("accept_warning", False),
     )
     # A person keeps the settings that this call has named, in its file or by its keywords.

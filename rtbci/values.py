@@ -70,3 +70,9 @@ class Recording:
     notices: tuple[Message, ...] = ()  # what was left out or assumed in reading it
     lights: str = ""  # "box" or "screen", where rtbci gave the stimuli
     simulated: bool = False  # rtbci recorded it from its simulator
+
+    def to_mne(self) -> Any:
+        """The signal as MNE's `Raw`, in volts or tesla, with a montage and with the markers as annotations."""
+        from rtbci.storage.to_mne import to_raw
+
+        return to_raw(self)

@@ -92,12 +92,15 @@ def _describe_recording(call: Call, file: Path) -> None:
     spreads = [float(np.nanstd(column.astype(float))) for column in recording.samples.T]
     markers = Counter(marker.label for marker in recording.markers)
     fields = {"channels": signal.channels, "rate": signal.rate_hz, "samples": count, "unit": signal.unit}
+    fields |= {"simulated": recording.simulated}
     if call.terminal.result("info", fields | {"std": spreads, "markers": markers, "notices": recording.notices}):
         return
     seconds = recording.times[-1] - recording.times[0]
     call.terminal.say(
         f"{file}: {len(spreads)} channels, {count:,} samples at {signal.rate_hz:g} Hz, {seconds:.1f} s", "bold"
     )
+    if recording.simulated:
+        call.terminal.say("Simulated: no person was recorded.")
     call.terminal.table(
         ["channel", f"std ({signal.unit})"], zip(signal.channels, (f"{s:.1f}" for s in spreads), strict=True)
     )
@@ -112,12 +115,20 @@ def export(
     call: Call,
     file: File,
     output: Annotated[Path, typer.Option("--output", "-o", help="A .fif, .edf, .vhdr or .csv file, or a BIDS folder.")],
+    subject: Annotated[
+        str | None, typer.Option(metavar="LABEL", help="Add it to the BIDS folder as this subject.")
+    ] = None,
+    session: Annotated[str | None, typer.Option(metavar="LABEL", help="Its session in BIDS.")] = None,
+    task: Annotated[str | None, typer.Option(metavar="LABEL", help="Its task in BIDS; by default rtbci.")] = None,
+    run: Annotated[int | None, typer.Option(min=0, metavar="N", help="Its run in BIDS.")] = None,
 ) -> None:
-    """Write a recording as FIF, EDF, BrainVision, CSV or BIDS."""
+    """Write a recording as FIF, EDF, BrainVision or CSV, or add it to a BIDS dataset."""
     from rtbci.storage import export as exporting
+    from rtbci.storage.bids_export import Entities
     from rtbci.storage.readers import read_recording
 
-    exporting.export(read_recording(file, call.settings), output)
+    entities = Entities(subject and subject.removeprefix("sub-"), session and session.removeprefix("ses-"), task, run)
+    exporting.export(read_recording(file, call.settings), output, None if entities == Entities() else entities)
     if not call.terminal.result("export", {"path": str(output)}):
         call.terminal.say(f"Wrote {output}")
 

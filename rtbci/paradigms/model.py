@@ -7,12 +7,15 @@ from typing import Any
 
 from rtbci.config import limits
 from rtbci.dsp.epochs import EpochSpec
+from rtbci.errors import FileError
 from rtbci.messages import Message
 from rtbci.messages.catalogue import catalogue
 from rtbci.paradigms.artefacts import ArtefactLimits
 from rtbci.paradigms.parts import Part, to_archive
 from rtbci.storage.model_file import write_archive
 from rtbci.values import Arrays, SignalInfo
+
+ESTIMATOR = "estimator"  # the method of a model that holds a user's own scikit-learn estimator
 
 # Bounds that no real model reaches. They keep a damaged file from asking for absurd filters or epochs.
 _EARLIEST_START_S = -10
@@ -68,6 +71,8 @@ class Model:
 
     def save(self, path: str | Path) -> None:
         """Write the model, replacing an older model of that name in one step."""
+        if self.method == ESTIMATOR:
+            raise FileError(Message("estimator-cannot-be-saved"))
         parts, arrays = to_archive(self.parts)
         manifest = {
             "paradigm": self.paradigm,

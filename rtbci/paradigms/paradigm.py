@@ -97,6 +97,10 @@ class TrainableParadigm(Paradigm):
     def train(self, recordings: Sequence[Recording], settings: Settings, progress: Progress) -> Training:
         """Fit a model, and give it its verdict by data that the fit did not see."""
 
+    def with_estimator(self, estimator: object) -> "TrainableParadigm":
+        """This paradigm with one more method, named `ESTIMATOR`, which fits a scikit-learn estimator."""
+        raise SettingsError(Message("estimator-needs-flashes", paradigm=self.name))
+
     def verdict_in_words(self, model: Model) -> Message | None:
         """How good a model is, if the usual words about accuracy and seconds do not fit."""
         return None

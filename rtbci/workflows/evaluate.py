@@ -1,8 +1,10 @@
 """Methods side by side: each is trained on all runs but one, and replayed on that one."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -10,9 +12,12 @@ from joblib import Parallel, delayed
 from rtbci.config import Settings
 from rtbci.dsp import markers
 from rtbci.errors import DataError
-from rtbci.messages import Message
+from rtbci.events import Event
+from rtbci.messages import Message, listing, warn
 from rtbci.paradigms.method import find_method, ignore_progress
 from rtbci.paradigms.mismatch import refuse_other_stimuli
+from rtbci.paradigms.model import ESTIMATOR
+from rtbci.paradigms.paradigm import TrainableParadigm
 from rtbci.paradigms.table import find_paradigm
 from rtbci.session.scorekeeper import Scorekeeper
 from rtbci.values import Recording
@@ -21,10 +26,11 @@ from rtbci.workflows.replay import replay
 _PARTS = 4  # into which a single recording without runs is cut
 
 
-@dataclass(frozen=True, slots=True)
-class Evaluation:
+@dataclass(frozen=True)
+class Evaluation(Event):
     """How well one method did on held-out runs."""
 
+    name = "evaluation"
     method: str
     auc: float | None
     accuracy: float | None  # of all attended or cued trials; an undecided one counts as missed
@@ -42,21 +48,49 @@ class Evaluation:
 
 
 def evaluate(
-    recordings: Sequence[Recording], paradigm: str, methods: Sequence[str], settings: Settings, jobs: int = 1
+    recordings: Sequence[Recording],
+    paradigm: str,
+    methods: Sequence[str],
+    settings: Settings,
+    jobs: int = 1,
+    estimators: Mapping[str, object] | None = None,
 ) -> list[Evaluation]:
-    """Cross-validate each method, leaving out one run at a time. A name that ends in +ica puts ICA in front."""
-    refuse_other_stimuli(recordings[0], find_paradigm(paradigm))
+    """Cross-validate each method, leaving out one run at a time.
+
+    A name that ends in +ica puts ICA in front, and one that is in `estimators` stands for that estimator.
+    """
+    chosen = find_paradigm(paradigm).selecting()
+    refuse_other_stimuli(recordings[0], chosen)
     runs = held_out_runs(recordings)
     settings = settings.replace({"decision.directions": {}})
-    variants = [
-        settings.replace({"training.method": name.removesuffix("+ica"), "training.ica": name.endswith("+ica")})
-        for name in methods
-    ]
-    for variant in variants:
-        find_method(find_paradigm(paradigm).selecting().methods, variant.training.method)
+    if len(people := _people_named(recordings)) > 1:
+        warn(Message("people-pooled", people=listing(sorted(people))))
+        settings = settings.replace({"training.align": False})
+    variants = [_variant(chosen, name, (estimators or {}).get(name), settings) for name in methods]
     fold = delayed(_train_and_replay)
-    folds = Parallel(jobs)(fold(runs, held, paradigm, variant) for variant in variants for held in range(len(runs)))
+    folds = Parallel(jobs)(fold(runs, held, *variant) for variant in variants for held in range(len(runs)))
     return [_combine(name, folds[n * len(runs) : (n + 1) * len(runs)]) for n, name in enumerate(methods)]
+
+
+def with_method(settings: Settings, name: str) -> Settings:
+    """The settings for a method of this name. One that ends in +ica puts ICA in front."""
+    return settings.replace({"training.method": name.removesuffix("+ica"), "training.ica": name.endswith("+ica")})
+
+
+def _variant(
+    paradigm: TrainableParadigm, name: str, estimator: object, settings: Settings
+) -> tuple[TrainableParadigm, Settings]:
+    """The paradigm and the settings with which one method is trained."""
+    if estimator is not None:
+        return paradigm.with_estimator(estimator), with_method(settings, ESTIMATOR)
+    settings = with_method(settings, name)
+    find_method(paradigm.methods, settings.training.method)
+    return paradigm, settings
+
+
+def _people_named(recordings: Sequence[Recording]) -> set[str]:
+    """The subjects that the files' names give, as in BIDS."""
+    return {found[0] for each in recordings if (found := re.match("sub-[a-zA-Z0-9]+", Path(each.name).name))}
 
 
 def held_out_runs(recordings: Sequence[Recording]) -> list[list[Recording]]:
@@ -103,10 +137,12 @@ def _split(recording: Recording) -> list[Recording]:
     return parts
 
 
-def _train_and_replay(runs: list[list[Recording]], held: int, paradigm: str, settings: Settings) -> Scorekeeper:
+def _train_and_replay(
+    runs: list[list[Recording]], held: int, paradigm: TrainableParadigm, settings: Settings
+) -> Scorekeeper:
     """Train on all runs but the `held` one, and score the replay of that one."""
     others = [recording for number, run in enumerate(runs) if number != held for recording in run]
-    model = find_paradigm(paradigm).selecting().train(others, settings, ignore_progress).model
+    model = paradigm.train(others, settings, ignore_progress).model
     scorekeeper = Scorekeeper(settings.decision, model)
     for recording in runs[held]:
         scorekeeper.next_recording()

@@ -13,7 +13,7 @@ from rtbci.errors import FileError, RtbciError, SettingsError
 from rtbci.events import Alarm, Event, Notice, Remark
 from rtbci.messages import Message
 from rtbci.paradigms.loading import load_model
-from rtbci.paradigms.model import Model
+from rtbci.paradigms.model import ESTIMATOR, Model
 from rtbci.paradigms.table import find_paradigm, is_switch
 from rtbci.people import diary, models
 from rtbci.people.person import Person, held, keep_in
@@ -125,7 +125,7 @@ def model_for(
         return own.model
     if paradigm not in (None, model.paradigm):
         raise SettingsError(Message("model-of-another-paradigm", own=model.paradigm, paradigm=paradigm))
-    if person and models.current(person) is None:
+    if person and models.current(person) is None and model.method != ESTIMATOR:  # that cannot be saved
         session.emit(Remark(Message("model-adopted", person=person.name)))
         return adopt_model(person, model, [])
     return model

@@ -12,7 +12,7 @@ from rtbci.events import Event, Remark
 from rtbci.messages import Message
 from rtbci.paradigms.method import Progress, Training
 from rtbci.paradigms.mismatch import refuse_other_stimuli
-from rtbci.paradigms.model import Model
+from rtbci.paradigms.model import ESTIMATOR, Model
 from rtbci.paradigms.paradigm import TrainableParadigm
 from rtbci.paradigms.table import find_paradigm
 from rtbci.report.words import headline
@@ -85,13 +85,18 @@ def save_training(training: Training, files: Sequence[Path], output: Path, emit:
     emit(Trained(str(output), str(page), training.bad_channels, headline=headline(model), **fields))
 
 
-def training_on(given: Sequence[TrainingInput], paradigm: str, settings: Settings, progress: Progress) -> Training:
-    """Read what is given, and train on it. Nothing is saved."""
+def training_on(
+    given: Sequence[TrainingInput], paradigm: str, settings: Settings, progress: Progress, estimator: object = None
+) -> Training:
+    """Read what is given, and train on it. Nothing is saved. An `estimator` takes the place of the settings' method."""
     chosen, settings = find_paradigm(paradigm).trainable(), settings.for_files(len(given))
+    if estimator is not None:
+        chosen, settings = chosen.with_estimator(estimator), settings.replace({"training.method": ESTIMATOR})
     recordings = _calibrations_and_newest_sessions(given, chosen, settings, progress)
     refuse_other_stimuli(recordings[0], chosen)
     training = chosen.train(recordings, settings, progress)
-    return replace(training, model=replace(training.model, simulated=recordings[0].simulated))
+    simulated = any(recording.simulated for recording in recordings)
+    return replace(training, model=replace(training.model, simulated=simulated))
 
 
 def _calibrations_and_newest_sessions(

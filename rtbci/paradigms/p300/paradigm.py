@@ -12,8 +12,9 @@ from rtbci.errors import DataError
 from rtbci.messages import Message
 from rtbci.paradigms.decoder import Decoder
 from rtbci.paradigms.method import Epochs, Progress, Training, find_method
-from rtbci.paradigms.model import Model, ModelParts, Verdict
+from rtbci.paradigms.model import ESTIMATOR, Model, ModelParts, Verdict
 from rtbci.paradigms.p300.channels import FlashCriterion
+from rtbci.paradigms.p300.classifiers.estimator import method_of
 from rtbci.paradigms.p300.classifiers.method import FlashMethod
 from rtbci.paradigms.p300.classifiers.methods import METHODS
 from rtbci.paradigms.p300.flashes import cued_flashes, uncued_flashes
@@ -82,6 +83,11 @@ class P300(SelectingParadigm):
     def train(self, recordings: Sequence[Recording], settings: Settings, progress: Progress) -> Training:
         method = find_method(self.methods, settings.training.method)
         return training.train(self.name, method, recordings, settings, progress)
+
+    def with_estimator(self, estimator: object) -> "P300":
+        extended = P300(self.name)
+        extended.methods = {**self.methods, ESTIMATOR: method_of(estimator)}
+        return extended
 
     def parts_of_flat_model(self, manifest: dict[str, Any], arrays: Arrays) -> ModelParts:
         return flash_parts(manifest, arrays)

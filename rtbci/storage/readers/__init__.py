@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from rtbci.storage.readers.endings import TABLES, misnaming, true_ending
 from rtbci.storage.readers.gdf import read_gdf
 from rtbci.storage.readers.interpret import interpret
 from rtbci.storage.readers.marker_table import add_marker_table
-from rtbci.storage.readers.mne_files import mne_suffixes, read_by_header, read_with_mne
+from rtbci.storage.readers.mne_files import mne_suffixes, raw_file_of, read_by_header, read_with_mne
 from rtbci.storage.readers.packed import first_bytes
 from rtbci.storage.readers.raw_file import RawFile
 from rtbci.storage.readers.tables import read_table
@@ -64,7 +65,8 @@ READERS: dict[str, Reader] = {  # by the ending that a file's content calls for;
 def read_recording(path: str | Path, settings: Settings | None = None) -> Recording:
     """Read a file, with the channels and marker names that the settings ask for. What was assumed is logged."""
     path, settings = Path(path), settings or Settings()
-    return _apply_settings(_read(path, _read_by_content, settings.source), path, settings)
+    recording = _read(path, _read_by_content, settings.source)
+    return _apply_settings(_with_bids_events(recording, path, settings.source), settings)
 
 
 def read_newest_use(path: Path, settings: Settings) -> Recording | None:
@@ -72,14 +74,37 @@ def read_newest_use(path: Path, settings: Settings) -> Recording | None:
     if (tail := newest_use(path)) is None:
         return None
     reader = partial(parse_xdf, tail.content, markers_before=tail.markers_before)
-    return _apply_settings(_read(path, reader, settings.source), path, settings)
+    return _apply_settings(_with_bids_events(_read(path, reader, settings.source), path, settings.source), settings)
 
 
-def _apply_settings(recording: Recording, path: Path, settings: Settings) -> Recording:
-    """Take the markers of a BIDS events table if there is one, rename them, log the notices, and pick the channels."""
+def recording_of_raw(raw: Any, settings: Settings) -> Recording:
+    """Take MNE's `Raw` by the same rules as a file. The channels in its `info["bads"]` are left out."""
+    import mne
+
+    name = str(next(filter(None, raw.filenames), "the Raw"))
+    with mne.use_log_level("critical"), np.errstate(all="ignore"):
+        raw_file = raw_file_of(raw, name, settings.source)
+        bad = set(map(montage.canonical, raw.info["bads"]))
+        raw_file.columns = [
+            replace(column, type='bad by info["bads"]', certain=True)
+            if montage.canonical(column.label) in bad
+            else column
+            for column in raw_file.columns
+        ]
+        return _apply_settings(interpret(name, raw_file, settings.source), settings)
+
+
+def _with_bids_events(recording: Recording, path: Path, settings: SourceSettings) -> Recording:
+    """Take the markers of the BIDS events table beside the file, if there is one."""
+    if settings.marker_file or (events := read_events(path, float(recording.times[0]))) is None:
+        return recording
+    boundaries = [marker for marker in recording.markers if marker.label == BOUNDARY and marker not in events]
+    return replace(recording, markers=(*events, *boundaries))
+
+
+def _apply_settings(recording: Recording, settings: Settings) -> Recording:
+    """Rename the markers, log the notices, and pick the channels."""
     markers = list(recording.markers)
-    if not settings.source.marker_file and (events := read_events(path, float(recording.times[0]))) is not None:
-        markers = events + [marker for marker in markers if marker.label == BOUNDARY and marker not in events]
     markers = [marker for marker in MarkerRenamer(settings.markers)(markers) if np.isfinite(marker.time)]
     recording = replace(recording, markers=tuple(sorted(markers, key=lambda marker: marker.time)))
     recording = replace(recording, notices=(*recording.notices, *_misplaced_marker_notices(recording)))

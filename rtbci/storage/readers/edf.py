@@ -19,6 +19,7 @@ from rtbci.storage.readers.edf_header import BDF_BYTES, EDF_BYTES, EdfHeader, Si
 from rtbci.storage.readers.mixed_rates import at_eeg_rate, whole_codes
 from rtbci.storage.readers.packed import all_bytes
 from rtbci.storage.readers.raw_file import RawFile
+from rtbci.storage.simulated import SIMULATED
 from rtbci.values import Floats, Ints, Marker
 
 _STATUS_LABELS = ("status", "trigger")
@@ -39,6 +40,7 @@ def read_edf(path: Path, settings: SourceSettings) -> RawFile:
     raw_file = at_eeg_rate(
         str(path), _columns(signals), rates_hz, lambda column: _values(records, signals[column], header), settings
     )
+    raw_file.simulated = SIMULATED.encode() in content[: header.size]
     _add_annotations(raw_file, records, header)
     for status in (each for each in signals if _is_biosemi_status(each, header)):
         new_epoch = (_stored(records, status, BDF_BYTES) & _BIOSEMI_NEW_EPOCH).astype(bool)

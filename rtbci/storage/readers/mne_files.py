@@ -18,6 +18,7 @@ from rtbci.storage.readers.conventions import assume_volts_if_tiny, mark_boundar
 from rtbci.storage.readers.endings import true_ending
 from rtbci.storage.readers.mne_opening import opened_by_mne
 from rtbci.storage.readers.raw_file import RawFile
+from rtbci.storage.simulated import SIMULATED
 from rtbci.values import Floats, Marker
 
 _BLOCK_VALUES = 2**23  # MNE hands out doubles, so a whole file at once would take thrice the memory
@@ -59,21 +60,29 @@ def read_with_mne(path: Path, settings: SourceSettings, **options: Any) -> RawFi
 
     suffix = true_ending(path)
     with mne.use_log_level("critical"), opened_by_mne(path, **options) as raw:
-        rate_hz, types = float(raw.info["sfreq"]), raw.get_channel_types()
-        limits.check_size(str(path), len(types), int(raw.n_times), rate_hz)
-        kept = [column for column, kind in enumerate(types) if kind != "ref_meg"]
-        columns, factors = _columns(raw, kept, suffix)
-        rows = _read_rows(raw, kept, factors)
+        raw_file = raw_file_of(raw, str(path), settings, suffix)
+    if suffix == ".vhdr":  # MNE does not keep the header's comments
+        raw_file.simulated = SIMULATED in decode(path.read_bytes())
+    return raw_file
+
+
+def raw_file_of(raw: Any, name: str, settings: SourceSettings, suffix: str = "") -> RawFile:
+    """Take what MNE's `Raw` holds. `suffix` is that of the file's format, if it has just been opened."""
+    rate_hz, types = float(raw.info["sfreq"]), raw.get_channel_types()
+    limits.check_size(name, len(types), int(raw.n_times), rate_hz)
+    kept = [column for column, kind in enumerate(types) if kind != "ref_meg"]
+    columns, factors = _columns(raw, kept, suffix)
+    rows = _read_rows(raw, kept, factors)
     notes = raw.annotations
     markers = [
         Marker(float(onset - raw.first_time), str(label).removeprefix("Comment/"), float(duration))
         for onset, label, duration in zip(notes.onset, notes.description, notes.duration, strict=True)
     ]
-    raw_file = RawFile(columns, rows, rate_hz)
+    raw_file = RawFile(columns, rows, rate_hz, simulated=SIMULATED in (raw.info["description"] or ""))
     raw_file.streams.append(mark_boundaries(markers, suffix))
     raw_file.positions = _sensor_positions(raw, kept) if "mag" in types else None
     if not settings.unit:
-        assume_volts_if_tiny(str(path), raw_file)
+        assume_volts_if_tiny(name, raw_file)
     return raw_file
 
 

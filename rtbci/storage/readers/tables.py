@@ -21,6 +21,7 @@ from rtbci.storage.readers.headerless import TableHeader, supply_header
 from rtbci.storage.readers.interpret import rate_too_low
 from rtbci.storage.readers.raw_file import RawFile
 from rtbci.storage.readers.sheet import Sheet, is_number, read_sheet, unescape_cell
+from rtbci.storage.simulated import SIMULATED
 from rtbci.timing.rates import measured_rate, stamp_unit_s
 from rtbci.values import Floats, Marker
 
@@ -65,6 +66,7 @@ def read_table(path: Path, settings: SourceSettings) -> RawFile:
     rate_hz = float(stated[1].replace(",", ".")) if stated else header.rate_hz
     board = header.board or (family_of("cyton") if "BoardCytonSerial\n" in sheet.preamble + "\n" else None)
     raw_file = RawFile(list(plan.numbers.values()), values[is_sample], rate_hz, board=board, from_zero=True)
+    raw_file.simulated = SIMULATED in map(str.casefold, header.titles)
     if header.notice:
         raw_file.notices.append(header.notice)
     if plan.time is not None and (stamps := parse_stamps(cells[plan.time])) is not None:
@@ -102,7 +104,7 @@ def _plan_columns(sheet: Sheet, titles: list[str], settings: SourceSettings) -> 
             plan.durations = column
         elif is_marker and name not in settings.channels:
             plan.markers.append(column)
-        elif numeric and name and key != "event date":
+        elif numeric and name and key not in ("event date", SIMULATED):
             plan.numbers[column] = Column(name, unit=unit)
     if sheet.header:
         plan.markers.append(sheet.width)  # muse-lsl adds its marker column, with no name, at the first marker

@@ -1,0 +1,86 @@
+"""What the functions of the Python interface take, and the error for anything else."""
+
+import os
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from rtbci.config import Settings, load_settings
+from rtbci.errors import SettingsError
+from rtbci.messages import Message
+from rtbci.paradigms.loading import load_model
+from rtbci.paradigms.model import Model
+from rtbci.storage import readers
+from rtbci.values import Recording
+
+
+def _wrong_type(given: object, expected: Message) -> SettingsError:
+    found = f"the class {given.__name__}" if isinstance(given, type) else type(given).__name__
+    return SettingsError(Message("argument-of-wrong-type", expected=expected, found=found))
+
+
+def _is_raw(given: object) -> bool:
+    mne = sys.modules.get("mne")  # it is slow to import, and whoever has a Raw has imported it
+    return mne is not None and isinstance(given, mne.io.BaseRaw)
+
+
+def as_path(given: object, expected: Message | None = None) -> Path:
+    if not isinstance(given, str | os.PathLike):
+        raise _wrong_type(given, expected or Message("expected-path"))
+    return Path(given)
+
+
+def as_text(given: object, argument: str) -> str:
+    if not isinstance(given, str):
+        raise _wrong_type(given, Message("expected-text", argument=argument))
+    return given
+
+
+def as_settings(config: object, changes: object) -> Settings:
+    if changes is not None and not (isinstance(changes, Mapping) and all(isinstance(key, str) for key in changes)):
+        raise _wrong_type(changes, Message("expected-settings"))
+    return load_settings(as_path(config) if config else None).replace(changes or {})
+
+
+def as_recording_or_path(given: object, settings: Settings) -> Recording | Path:
+    """A recording, or the path of one that is yet to be read."""
+    if _is_raw(given):
+        return readers.recording_of_raw(given, settings)
+    return given if isinstance(given, Recording) else as_path(given, Message("expected-recording"))
+
+
+def as_recording(given: object, settings: Settings) -> Recording:
+    found = as_recording_or_path(given, settings)
+    return found if isinstance(found, Recording) else readers.read_recording(found, settings)
+
+
+def as_model(given: object) -> Model:
+    return given if isinstance(given, Model) else load_model(as_path(given, Message("expected-model")))
+
+
+def as_estimator(given: Any) -> object:
+    """Check that a method which is no name is a scikit-learn classifier that gives scores."""
+    can_be_fitted = not isinstance(given, type) and hasattr(given, "fit") and hasattr(given, "get_params")
+    if not (can_be_fitted and (hasattr(given, "decision_function") or hasattr(given, "predict_proba"))):
+        raise _wrong_type(given, Message("expected-method"))
+    return given
+
+
+def as_methods(given: object) -> tuple[list[str], dict[str, object]]:
+    """The names of the methods to compare, and the estimators among them by those names.
+
+    One may be given, a list, or a dictionary of estimators. An estimator without a name gets that of its last step.
+    """
+    if isinstance(given, Mapping):
+        return list(map(str, given)), {str(name): as_estimator(each) for name, each in given.items()}
+    names: list[str] = []
+    estimators = {}
+    for each in given if isinstance(given, list | tuple) else [given]:
+        if isinstance(each, str):
+            names.append(each)
+        else:
+            name = type(each.steps[-1][1] if hasattr(each, "steps") else each).__name__
+            names.append(f"{name} {len(names) + 1}" if name in names else name)
+            estimators[names[-1]] = as_estimator(each)
+    return names, estimators

@@ -1,0 +1,70 @@
+"""A user's own scikit-learn estimator as a method, such as a pipeline of pyRiemann."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from rtbci.config.settings import TrainingSettings
+from rtbci.dsp.epochs import EpochSpec
+from rtbci.dsp.markers import RESTING, TARGET
+from rtbci.errors import DataError
+from rtbci.messages import Message
+from rtbci.paradigms.method import Epochs
+from rtbci.paradigms.p300.classifiers.method import FlashMethod
+from rtbci.paradigms.parts import Classifier
+from rtbci.values import Floats
+
+# At this rate, an epoch has enough points for a covariance of some dozens of rows, as pyRiemann's estimators need.
+ESTIMATOR_EPOCHS = EpochSpec(1, 20, 0, 0.8, 128)
+_LEAST_PROBABILITY = 1e-3  # is added to each class's, so that a forest's unanimous vote has finite odds
+
+
+@dataclass(frozen=True, eq=False)
+class FittedEstimator(Classifier):
+    """Scores epochs with a fitted estimator. That is an object with code, so a model that has one cannot be saved."""
+
+    name = "estimator"
+    estimator: Any
+    usual_score: float = 0.0  # of a nontarget
+
+    def score(self, epochs: Floats) -> Floats:
+        # Live, flat and railed epochs are scored too, though they do not count. They must not end the session.
+        try:
+            with np.errstate(all="ignore"):
+                scores = self.own_scores(epochs)
+        except (ValueError, ArithmeticError):
+            return np.full(len(epochs), self.usual_score)
+        return np.where(np.isfinite(scores), scores, self.usual_score)
+
+    def own_scores(self, epochs: Floats) -> Floats:
+        """The estimator's decision function, or else its log odds of a target, as (epochs,)."""
+        data = np.array(epochs, float)  # a copy, since an estimator may work in place
+        if hasattr(self.estimator, "decision_function"):
+            return np.asarray(self.estimator.decision_function(data), float).reshape(len(epochs))
+        nontarget, target = np.log(self.estimator.predict_proba(data) + _LEAST_PROBABILITY).T
+        return np.asarray(target - nontarget)
+
+
+class _EstimatorMethod(FlashMethod):
+    scales_by_rest = True
+
+
+def _fit(estimator: Any, flashes: Epochs, _: TrainingSettings) -> FittedEstimator:
+    """Fit a copy of the estimator, with the label 1 for a target and 0 for a nontarget."""
+    from sklearn.base import clone
+
+    flashes = flashes[flashes.labels != RESTING]
+    targets = flashes.labels == TARGET
+    try:
+        fitted = FittedEstimator(clone(estimator))
+        fitted.estimator.fit(np.array(flashes.data, float), targets.astype(int))
+        return replace(fitted, usual_score=float(np.median(fitted.own_scores(flashes.data[~targets]))))
+    except Exception as error:  # it is the user's code
+        cause = str(error).strip().partition("\n")[0].rstrip(".") or type(error).__name__
+        raise DataError(Message("estimator-failed", shape=flashes.data.shape, cause=cause)) from error
+
+
+def method_of(estimator: Any) -> FlashMethod:
+    return _EstimatorMethod(lambda *_: ESTIMATOR_EPOCHS, partial(_fit, estimator))
