@@ -91,11 +91,6 @@ class LedSettings(Section):
     options: tuple[Direction, ...] = ("up", "right", "down", "left")  # the lights that are used; others stay dark
     labels: dict[Direction, Annotated[str, Field(min_length=1, max_length=limits.LABEL_CHARACTERS)]] = {}
 
-    @property
-    def is_adaptive(self) -> bool:
-        """Whether the order follows the evidence. That needs all four lights, since the box fills in with any."""
-        return self.order == "adaptive" and len(self.options) == len(DIRECTIONS)
-
     def with_all_lights(self) -> Self:
         return self.model_copy(update={"options": DIRECTIONS})
 

@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from rtbci.config.settings import LedSettings
-from rtbci.stimulus.recovery import response_size
-from rtbci.values import Floats
+from rtbci.stimulus.recovery import LEAST_REST_S, response_size
+from rtbci.values import DIRECTIONS, Floats
 
 _RESONATOR_ERROR = 0.0052  # the box counts the intervals, on a clock that may be 0.5% off
 _TURNS_IN_A_BLOCK = 4  # of two lights. One flash in five is then a repeat, which has a small response and costs time
@@ -41,6 +41,28 @@ def calibration_flashes(settings: LedSettings, rng: np.random.Generator, rounds:
         if direction in settings.options:
             yield direction, dark_s
             dark_s = 0.0
+
+
+def is_adaptive(settings: LedSettings) -> bool:
+    """Whether the order follows the evidence.
+
+    That needs all four lights, since the box fills in with any. It also needs a rhythm at which more than one light has
+    rested, or there would be nothing to choose.
+    """
+    can_choose = (
+        len(settings.options) == len(DIRECTIONS) and _flashes_between(settings.interval_s) < len(DIRECTIONS) - 1
+    )
+    return settings.order == "adaptive" and can_choose
+
+
+def repeats_soon(interval_s: float) -> bool:
+    """Whether the adaptive order may flash a light again after only one other."""
+    return _flashes_between(interval_s) == 1
+
+
+def _flashes_between(interval_s: float) -> int:
+    """How many other lights the adaptive order flashes before one comes again."""
+    return max(1, math.ceil(LEAST_REST_S / interval_s) - 1)
 
 
 def longest_run(settings: LedSettings) -> int:
@@ -94,4 +116,5 @@ def most_informative(
         since_s = min(latest + interval_s - onsets.get(direction, -math.inf), _OVERDUE_S)
         return probabilities.get(direction, 1.0) * response_size(recovery * since_s) ** 2 * (1 + since_s / _OVERDUE_S)
 
-    return max((direction for direction in options if onsets.get(direction) != latest), key=worth)
+    resting = sorted(onsets, key=onsets.__getitem__)[-min(_flashes_between(interval_s), len(options) - 1) :]
+    return max((direction for direction in options if direction not in resting), key=worth)

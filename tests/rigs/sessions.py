@@ -35,6 +35,10 @@ def steered(intents):
     return {"simulation.intents": list(intents), "simulation.response": 3, "decision.error_rate": 1e-4}
 
 
+def at_rhythm(interval_s):
+    return {"leds.interval_s": interval_s, "leds.flash_s": min(0.1, interval_s / 2)}
+
+
 def schedule(count, seed=0):
     return list(islice(flashes(LedSettings(), np.random.default_rng(seed)), count))
 

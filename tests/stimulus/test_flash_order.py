@@ -5,6 +5,7 @@ from itertools import islice, pairwise
 import numpy as np
 import pytest
 
+import rtbci
 from benchmarks import pace
 from rtbci.config.settings import LedSettings
 from rtbci.paradigms.protocol import load_protocol
@@ -13,7 +14,7 @@ from rtbci.stimulus import schedule, wire
 from rtbci.stimulus.schedule import most_informative
 from rtbci.values import DIRECTIONS
 from rtbci.workflows.select import decisions
-from tests.rigs.sessions import Tap, labels, open_live, settings, wishing
+from tests.rigs.sessions import CLEAR_RESPONSE, Tap, at_rhythm, calibration, labels, open_live, settings, wishing
 
 
 @pytest.mark.long
@@ -85,3 +86,33 @@ def test_blocks_of_two_rounds_often_flash_a_light_again_after_one_other():
         return np.mean(np.equal(order[:-2], order[2:]))
 
     assert share(2) > 0.2 > share(1)
+
+
+def test_at_a_quick_rhythm_the_likeliest_light_rests_for_longer():
+    onsets, sure = (
+        {"left": 9.4, "down": 9.6, "right": 9.8, "up": 10.0},
+        {"right": 0.97, "up": 0.01, "down": 0.01, "left": 0.01},
+    )
+    assert (
+        most_informative(DIRECTIONS, sure, onsets, 0.25) == "right" != most_informative(DIRECTIONS, sure, onsets, 0.2)
+    )
+
+
+def test_where_no_light_has_time_to_rest_the_order_is_shuffled_and_a_model_of_another_rhythm_is_told(model):
+    flashes, tap = flashes_of_a_run(model, at_rhythm(0.125))
+    [notice] = [each.message for each in tap.named("notice") if each.message.code == "model-of-another-rhythm"]
+    assert in_blocks(flashes) and "leds.interval_s = 0.3," in notice
+    assert notice.values["now_s"] == pytest.approx(0.125, abs=0.0051)
+    assert not flashes_of_a_run(model, at_rhythm(0.25))[1].notices
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("interval_s", [0.08, 0.125, 0.15])
+def test_a_model_selects_at_a_quick_rhythm_and_at_the_usual_one(interval_s):
+    changes = at_rhythm(interval_s) | CLEAR_RESPONSE
+    rtbci.train(calibration("quick.xdf", changes=changes)).save("quick.model")
+    model = rtbci.load_model("quick.model")
+    assert model.parts.interval_s == pytest.approx(interval_s, abs=0.002)
+    for rhythm in (changes, CLEAR_RESPONSE):
+        trials = pace.session(model, rhythm, DIRECTIONS * 3, 1)
+        assert sum(intent == choice for intent, choice, _ in trials) >= 11

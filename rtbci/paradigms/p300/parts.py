@@ -37,6 +37,7 @@ class FlashParts(ModelParts):
     slow: SlowWave | None = None  # adds to the whole epoch's score
     recovery: float = 1.0  # how fast this person's response recovers, as a multiple of the usual speed
     projection: Floats | None = None  # (channels, channels); it takes blinks out, if the calibration had to lose them
+    interval_s: float | None = None  # between the flashes of its calibration, if that is known
 
     @property
     def caution(self) -> float:

@@ -16,7 +16,7 @@ from rtbci.paradigms.p300.classifiers.published import AveragingMethod
 from rtbci.paradigms.p300.training.sizing import share_done
 from rtbci.paradigms.presenting import Presenter
 from rtbci.paradigms.protocol import Intent, LightProtocol, SelfSizingProtocol, TrialCount, on_the_lights
-from rtbci.stimulus.schedule import calibration_flashes
+from rtbci.stimulus.schedule import calibration_flashes, repeats_soon
 from rtbci.values import DIRECTIONS, IDLE, Recording
 
 _AFTER_CUE_S = 0.5  # dark, so that the cue's going out is not in the first epoch
@@ -67,7 +67,7 @@ class FlashProtocol(LightProtocol):
         """
         leds = settings.leds
         is_adaptive = (self.order or leds.order) == "adaptive" and not uses_published_method(settings)
-        rounds = 2 if is_adaptive and self.flashes % 2 == 0 else 1
+        rounds = 2 if is_adaptive and repeats_soon(leds.interval_s) and self.flashes % 2 == 0 else 1
         return list(islice(calibration_flashes(leds, rng, rounds), self.flashes * len(leds.options)))
 
 

@@ -13,6 +13,7 @@ from rtbci.messages import Message
 from rtbci.paradigms.decoder import Decoder
 from rtbci.paradigms.model import Model
 from rtbci.paradigms.p300.live.evidence import SessionConditions
+from rtbci.paradigms.p300.live.rhythm import RhythmCheck
 from rtbci.paradigms.p300.live.scorer import Scorer
 from rtbci.paradigms.p300.live.stopping import stopping_rule
 from rtbci.paradigms.p300.live.trial import Trial, Trials
@@ -69,6 +70,7 @@ class FlashDecoder(Decoder[Marker | _PendingFlash]):
         self._trials = Trials(conditions, settings.leds.options, forced, accumulates=not (forced or rule.repetitions))
         self._scorer = Scorer(parts, len(self._delay.shifts_s))
         self._recent: deque[_PendingFlash] = deque(maxlen=_RECENT_FLASHES)
+        self._rhythm = RhythmCheck(parts.interval_s)
         self._warn_if_unusable(model)
 
     @property
@@ -126,6 +128,7 @@ class FlashDecoder(Decoder[Marker | _PendingFlash]):
                 self._trial.time = max(self._trial.time, abort.time)  # so that no earlier flash opens a trial
 
     def _begin_flash(self, onset: float, option: str | None) -> None:
+        self._notify(self._rhythm.notice(onset))
         if option is None:
             flash = _PendingFlash(onset, option, trial=None, size=1.0, stages_left=[])
         else:

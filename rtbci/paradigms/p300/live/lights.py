@@ -9,7 +9,7 @@ from rtbci.paradigms.model import Model
 from rtbci.paradigms.p300.live.stopping import stopping_rule
 from rtbci.paradigms.p300.parts import flash_parts_of
 from rtbci.paradigms.presenting import Presenter, TrialLights
-from rtbci.stimulus.schedule import flashes, most_informative
+from rtbci.stimulus.schedule import flashes, is_adaptive, most_informative
 
 _QUEUED = 8  # flashes are kept queued, so that a busy computer does not break the rhythm
 _SPARE_ROUNDS = 2  # beyond a fixed number of repetitions, in case some flashes are lost
@@ -27,7 +27,7 @@ class FlashingLights(TrialLights):
             round_s = len(self._settings.options) * self._settings.interval_s
             self.needed_s = (repetitions + _SPARE_ROUNDS) * round_s + _LAST_SCORE_S
         self.gives_posterior = not repetitions
-        self._adaptive = not repetitions and self._settings.is_adaptive
+        self._adaptive = not repetitions and is_adaptive(self._settings)
         if self._adaptive and not presenter.lights.revises:
             presenter.emit(Notice(Message("firmware-cannot-revise")))
 

@@ -38,6 +38,7 @@ from rtbci.paradigms.p300.training.fitting import (
 )
 from rtbci.paradigms.p300.training.learning import Learner
 from rtbci.paradigms.p300.training.verdict import accuracy_by_flashes, beats_chance, make_verdict
+from rtbci.stimulus.schedule import usual_interval_s
 from rtbci.storage.readers import pick
 from rtbci.values import Recording
 
@@ -110,7 +111,8 @@ def train(
             fit, scored, scores = learnt.fit, learnt.flashes, learnt.scores
         remarks = learner.remarks
     limits = ArtefactLimits.of(screening.flashes.data, ARTEFACT_DEVIATIONS)
-    parts = replace(make_parts(method, fit, limits, scored, scores), projection=screening.projection)
+    parts = make_parts(method, fit, limits, scored, scores)
+    parts = replace(parts, projection=screening.projection, interval_s=_rhythm_of(flashes[attended]))
     cued_scores = cross_fitted_scores(scores[: len(flashes)], flashes.labels, folds)
     whole = parts.whole.score_calibration.standardised(cued_scores)[attended]
     flashes = flashes[attended]
@@ -144,6 +146,11 @@ def _calibrations_and_sessions(recordings: Sequence[Recording]) -> tuple[list[Re
         if not calibrations or recording not in (*calibrations, *sessions):
             raise no_labels(recording)
     return calibrations, sessions
+
+
+def _rhythm_of(flashes: Epochs) -> float | None:
+    """Flashes that name no option come from another kind of display, whose rhythm will not be that of the lights."""
+    return usual_interval_s(flashes.onsets) if flashes.options.max() >= 0 else None
 
 
 def _count_options(flashes: Epochs, settings: Settings) -> int:

@@ -13,7 +13,7 @@ from rtbci.paradigms.p300.live.evidence import Posterior, SessionConditions, fla
 from rtbci.paradigms.p300.parts import AveragingParts, FlashParts
 from rtbci.paradigms.p300.training.advice import advice_for
 from rtbci.stimulus.recovery import response_size
-from rtbci.stimulus.schedule import most_informative, usual_interval_s
+from rtbci.stimulus.schedule import is_adaptive, most_informative
 from rtbci.values import Bools, Floats
 
 _SIMULATED_TRIALS = 100  # enough for the seconds to within about 5%
@@ -24,6 +24,7 @@ _LEAST_AUC = 0.6  # below this, selections take minutes
 _SURE_DEVIATIONS = 2.9  # above chance; one calibration in 500 without a response gets there
 _FOLDS_WIDEN = 1.5  # folds train on each other, which widens the AUC's spread by chance; measured with shuffled labels
 _LATENCY_S = 0.4  # from a flash to the early score that usually decides
+_BLINK_S = 1.2  # of flashes whose epochs a blink or a glance spoils
 _POOR_DAY = 0.65  # the response in real use, as a share of the calibration's; set on benchmarks/lights.py
 
 
@@ -52,8 +53,7 @@ def make_verdict(
     advice = contact_advice(bad) + (advice_for(flashes, scores, usable) if area < _GOOD_AUC or not usable else [])
     if not usable:
         return Verdict(False, 1 / options, 1 / options, None, area, advice)
-    # Flashes that name no option come from another kind of display, whose rhythm will not be that of the lights.
-    interval_s = usual_interval_s(flashes.onsets) if flashes.options.max() >= 0 else settings.leds.interval_s
+    interval_s = parts.interval_s or settings.leds.interval_s
     if isinstance(parts, AveragingParts):
         count = options * parts.repetitions
         accuracy = accuracy_by_flashes(scores, targets, options)[count]
@@ -75,12 +75,12 @@ def _seconds_range(flashing_s: float, error: float, round_s: float) -> tuple[flo
     """The seconds on a good day and on a poor one. `error` is the relative standard error of d′.
 
     Beyond the wait for the wanted light's first flash, the time goes as the inverse square of d′.
-    On a poor day, a blink or a glance also costs a round of flashes.
+    On a poor day, a blink or a glance also costs a round of flashes, or several at a quick rhythm.
     """
     wait_s = min(flashing_s, round_s) / 2
     sizes = 1 + error, _POOR_DAY / (1 + error)
     fastest, slowest = (wait_s + (flashing_s - wait_s) / size**2 + _LATENCY_S for size in sizes)
-    return fastest, slowest + round_s
+    return fastest, slowest + max(round_s, _BLINK_S)
 
 
 def _draw_trials(scores: Floats, targets: Bools, options: int, trials: int) -> Floats:
@@ -95,7 +95,8 @@ def _simulate_trial(
     noise: Floats, first: int, parts: FlashParts, interval_s: float, settings: Settings
 ) -> tuple[bool | None, int]:
     """Run the stopping rule on (rounds, options) of noise. Returns whether its choice was right, and its flashes."""
-    adaptive = settings.leds.is_adaptive and noise.shape[1] == len(settings.leds.options)
+    leds = settings.leds.model_copy(update={"interval_s": interval_s})
+    adaptive = is_adaptive(leds) and noise.shape[1] == len(settings.leds.options)
     options = list[str](settings.leds.options) if adaptive else [str(option) for option in range(noise.shape[1])]
     unused = {option: deque(scores) for option, scores in zip(options, noise.T, strict=True)}
     posterior = Posterior(SessionConditions(), options)
