@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 import matplotlib
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 from matplotlib.patches import Circle
 from scipy.interpolate import RBFInterpolator
 
@@ -55,35 +57,50 @@ def scalp_map(info: SignalInfo, values: Floats | None = None, marked: Sequence[i
     Returns None if too few positions are known. `values`, (channels,), are drawn as a coloured field. The channels in
     `marked` are highlighted.
     """
-    places = montage.positions(info)
-    known = np.isfinite(places[:, 0])
-    if known.sum() < _FEWEST_POSITIONS:
+    if not can_be_mapped(info):
         return None
+    figure = Figure((4.2, 3.6) if values is not None else (5, 5))
+    if image := draw_scalp(figure.add_axes((0, 0, 1, 1)), info, values, marked):
+        figure.colorbar(image, shrink=0.7, label=info.unit.replace("u", "µ"))
+    return figure
+
+
+def can_be_mapped(info: SignalInfo) -> bool:
+    return bool(np.isfinite(montage.positions(info)[:, 0]).sum() >= _FEWEST_POSITIONS)
+
+
+def draw_scalp(
+    axes: Axes, info: SignalInfo, values: Floats | None, marked: Sequence[int] = (), largest: float | None = None
+) -> AxesImage | None:
+    """Draw a scalp map, and return its coloured field if it has one.
+
+    Small maps side by side are given the `largest` value of them all. They then share a scale, and name no electrodes.
+    """
+    places, image = montage.positions(info), None
+    known = np.isfinite(places[:, 0])
     radius = np.arccos(np.clip(places[:, 2], -1, 1)) / (np.pi / 2)
     flat = places[:, :2] * (radius / (np.hypot(places[:, 0], places[:, 1]) + 1e-9))[:, None]
     reach = max(1.0, float(np.nanmax(radius))) * 1.04
-    figure = Figure((4.2, 3.6) if values is not None else (5, 5))
-    axes = figure.add_axes((0, 0, 1, 1), aspect=1, xlim=(-1.1 * reach, 1.1 * reach), ylim=(-1.08 * reach, 1.14 * reach))
+    axes.set(aspect=1, xlim=(-1.1 * reach, 1.1 * reach), ylim=(-1.08 * reach, 1.14 * reach))
     axes.set_axis_off()
     head = axes.add_patch(Circle((0, 0), reach, fill=False, color=INK, zorder=3))
     axes.plot(np.array([-0.1, 0, 0.1]) * reach, np.array([0.995, 1.1, 0.995]) * reach, color=INK, linewidth=1)
     if values is not None:
         grid = np.mgrid[-reach:reach:80j, -reach:reach:80j]
         spline = RBFInterpolator(flat[known], values[known], 60, 1e-3, "gaussian", 1.6, degree=-1)
-        limit = 1.6 * float(np.abs(values[known]).max())  # the darkest colours would hide the names
+        limit = largest or 1.6 * float(np.abs(values[known]).max())  # the darkest colours would hide the names
         field = spline(grid.reshape(2, -1).T).reshape(80, 80).T
         field = np.clip(field, min(0, values[known].min()), max(0, values[known].max()))  # a spline overshoots in gaps
         image = axes.imshow(
             field, "RdBu_r", origin="lower", extent=(-reach, reach, -reach, reach), vmin=-limit, vmax=limit
         )
         image.set_clip_path(head)
-        figure.colorbar(image, shrink=0.7, label=info.unit.replace("u", "µ"))
     axes.plot(*flat[known].T, ".", color=INK, markersize=4)
     axes.plot(*flat[list(marked)].T, "o", color=ACCENT, markersize=11)
     named = marked
-    if not marked and known.sum() <= _MOST_NAMED:
+    if not (marked or largest) and known.sum() <= _MOST_NAMED:
         named = np.flatnonzero(known).tolist()
     for channel in named:
         name = montage.tidy(info.channels[channel])
         axes.annotate(name, flat[channel], (0, 8 if marked else 4), textcoords="offset points", ha="center")
-    return figure
+    return image

@@ -37,7 +37,7 @@ def evaluate(
     ica: Annotated[bool, typer.Option("--ica", help="Also try each imagery method behind ICA.")] = False,
     jobs: Annotated[int, typer.Option(min=1, metavar="N", help="Processes to use.")] = 1,
 ) -> None:
-    """Compare methods, with whole runs held out."""
+    """Compare methods on one person, with whole runs held out."""
     from rtbci.cli.results import show_evaluations
     from rtbci.storage.readers import read_recording
     from rtbci.workflows import evaluate as evaluation
@@ -55,6 +55,28 @@ def evaluate(
         call.terminal.result("evaluation", asdict(result))
     if not call.terminal.json:
         show_evaluations(call.terminal, results, trainable.evaluation_columns)
+
+
+@command(*RULE, *WINDOW, *SEED, *SIGNAL)
+def study(
+    call: Call,
+    data: Annotated[Path, typer.Argument(metavar="DATA", help="A BIDS dataset, or a folder with one for each person.")],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where the results go.")],
+    paradigm: ParadigmName = DEFAULT_PARADIGM,
+    method: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Repeatable; the default and the published if left out.")
+    ] = None,
+    task: Annotated[str | None, typer.Option(metavar="LABEL", help="The task to use, of a BIDS dataset.")] = None,
+    jobs: Annotated[int | None, typer.Option(min=1, metavar="N", help="People at once; by default one a core.")] = None,
+) -> None:
+    """Score methods on a group, from set to set and across people, and write a report."""
+    from rtbci.cli.results import progress_bar, show_study
+    from rtbci.study.run import design_of, run_study
+
+    design = design_of(paradigm, method or (), call.settings)
+    with progress_bar(", ".join(design.methods)) as progress:
+        results = run_study(data, output, design, task, jobs or -1, progress)
+    show_study(call.terminal, results, output)
 
 
 @command(*TRAINING, *SEED, *SIGNAL)

@@ -1,6 +1,7 @@
-"""Prints the results of `evaluate`, `channels`, `erd` and `spell --explain`."""
+"""Prints the results of `evaluate`, `study`, `channels`, `erd` and `spell --explain`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
     from rtbci.paradigms.channels.selection import Selection
     from rtbci.paradigms.erd.analysis import Desynchronisation
+    from rtbci.study.results import Results
     from rtbci.workflows.evaluate import Evaluation
 
 
@@ -51,6 +53,42 @@ def show_explanation(call: Call, text: str) -> None:
     terminal.show(Text(steps[-1].text if steps else "", len(steps)))
     if speller.text and not terminal.json:
         terminal.say(f"{len(steps) / len(steps[-1].text):.2f} selections a character")
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
+    """Yield a function that shows how many steps of how many are done. The bar is on standard error."""
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+    columns = (title, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    bar = Progress(*columns, console=Console(stderr=True), redirect_stdout=False)
+    task = bar.add_task(title)
+
+    def show(done: int, total: int) -> None:
+        bar.update(task, completed=done, total=total)
+        bar.start()  # not before, so that a refusal comes without an empty bar
+
+    try:
+        yield show
+    finally:
+        if bar.live.is_started:
+            bar.stop()
+
+
+def show_study(terminal: Terminal, results: "Results", folder: Path) -> None:
+    from rtbci.study.report import REPORT, TABLE
+    from rtbci.study.wording import means_table
+
+    for row in results.rows:
+        terminal.result(row.name, asdict(row))
+    files = {"results": str(folder / TABLE), "report": str(folder / REPORT)}
+    if not terminal.result("study", files | {"left_out": [each.what for each in results.omissions]}):
+        title = f"{'Simulated means' if results.simulated else 'Means'} over people, with 95% intervals"
+        terminal.table(*means_table(results), title)
+        if results.omissions:
+            terminal.say(f"Left out: {'; '.join(each.what for each in results.omissions)}", "yellow")
+        terminal.say(f"Wrote {files['results']} and {files['report']}")
 
 
 _COLUMNS: dict[str, tuple[str, Callable[["Evaluation"], str]]] = {  # by field: the column's title, and a cell's text

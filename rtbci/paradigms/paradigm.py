@@ -17,6 +17,7 @@ from rtbci.paradigms.method import Epochs, Method, Progress, Training
 from rtbci.paradigms.model import Model, ModelParts, Verdict
 from rtbci.paradigms.presenting import Presenter, TrialLights
 from rtbci.paradigms.protocol import CalibrationProtocol, load_protocol
+from rtbci.paradigms.study_measures import StudyMeasures
 from rtbci.paradigms.tally import Tally
 from rtbci.simulation.actor import Brain
 from rtbci.simulation.amplifier import simulated_cap
@@ -147,6 +148,7 @@ class SelectingParadigm(TrainableParadigm):
     instruction: Message  # for the participant, at the start of each trial
     methods: Mapping[str, Method]
     channel_criterion: ChannelCriterion
+    study_measures = StudyMeasures()
     evaluation_columns: tuple[str, ...]  # the fields of an `Evaluation` that mean something here
 
     def selecting(self) -> "SelectingParadigm":

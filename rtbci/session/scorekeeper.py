@@ -57,10 +57,11 @@ class Scorekeeper:
         self._origin: float | None = None
         self._starts: deque[tuple[float, str | None]] = deque(maxlen=_MOST_OPEN)  # of trials not yet decided
         self.trials: list[ScoredTrial] = []
+        self._last_number: int | None = None  # of the trial that was decided last
 
     def next_recording(self) -> None:
         """Go on counting with another recording, whose times start anew."""
-        self._origin = None
+        self._origin = self._last_number = None
         self._starts.clear()
         self.tally.next_recording()
 
@@ -85,10 +86,13 @@ class Scorekeeper:
         origin = self._origin or 0.0
         intent = None
         start = self.trials[-1].decision.time if self.trials else 0.0
+        if decision.trial == self._last_number:  # a published method decides each block of a long trial
+            intent = self.trials[-1].intent
         # A trial whose marker is missing must not take the intent of the next, which may have come already.
-        if self._starts and self._starts[0][0] - origin <= decision.time + 1e-3:
+        elif self._starts and self._starts[0][0] - origin <= decision.time + 1e-3:
             onset, intent = self._starts.popleft()
             start = onset - origin
+        self._last_number = decision.trial
         self.trials.append(ScoredTrial(intent, decision, decision.time - start + self._rule.pause_s))
 
     @property

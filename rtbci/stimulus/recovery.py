@@ -6,8 +6,8 @@ import numpy as np
 _SINCE_S = (0.18, 0.44, 0.66, 1.0)
 _SIZES = (0.45, 0.7, 0.9, 1.0)
 
-# A light that flashes again sooner than this evokes little, and a classifier takes the first response for a neighbour's,
-# which counts against the light. It is the shortest time between two flashes of one key in those recordings.
+# A light that flashes again sooner than this evokes little, and a classifier takes the first response for a
+# neighbour's, which counts against the light. In those recordings, a key seldom flashed again sooner.
 LEAST_REST_S = 0.44
 
 

@@ -27,6 +27,7 @@ from rtbci.paradigms.p300.parts import AveragingParts
 from rtbci.paradigms.p300.protocol import FlashProtocol, SelfSizingFlashProtocol, uses_published_method
 from rtbci.paradigms.p300.simulation.made_up import FlashParticipant
 from rtbci.paradigms.p300.simulation.recorded import RecordedParticipant
+from rtbci.paradigms.p300.study import FLASH_MEASURES
 from rtbci.paradigms.p300.training import train as training
 from rtbci.paradigms.p300.training.learning import AUC_TOLERANCE, MOST_SCANNED
 from rtbci.paradigms.paradigm import SelectingParadigm
@@ -54,6 +55,7 @@ class P300(SelectingParadigm):
     instruction = Message("prompt-count-or-rest")
     methods: Mapping[str, FlashMethod] = METHODS
     channel_criterion = FlashCriterion()
+    study_measures = FLASH_MEASURES
     evaluation_columns = ("auc", "accuracy", "chance", "bits_per_minute", "mean_flashes", "idle_selections")
     example_markers = (Marker(0.5, "flash/up"),)
 

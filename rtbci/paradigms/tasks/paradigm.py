@@ -20,6 +20,7 @@ from rtbci.paradigms.tasks.flat_models import task_parts
 from rtbci.paradigms.tasks.methods import IMAGERY_METHODS, MENTAL_METHODS
 from rtbci.paradigms.tasks.parts import TaskMethod, TaskParts
 from rtbci.paradigms.tasks.protocol import TaskProtocol
+from rtbci.paradigms.tasks.study import IMAGERY_MEASURES, MENTAL_MEASURES
 from rtbci.paradigms.tasks.tally import WindowTally
 from rtbci.values import Arrays, Recording, SignalInfo
 
@@ -88,6 +89,7 @@ class Imagery(_CuedTasks):
     simulated_channels = "Fz FC5 FC1 FC2 FC6 C5 C3 C1 Cz C2 C4 C6 CP3 CP4 Pz Oz"
     methods = IMAGERY_METHODS
     channel_criterion = ImageryCriterion()
+    study_measures = IMAGERY_MEASURES
 
 
 class MentalTasks(_CuedTasks):
@@ -97,3 +99,4 @@ class MentalTasks(_CuedTasks):
     simulated_channels = "Fz F3 F4 T7 C3 Cz C4 T8 P3 Pz P4 O1 O2"
     methods = MENTAL_METHODS
     channel_criterion = MentalCriterion()
+    study_measures = MENTAL_MEASURES

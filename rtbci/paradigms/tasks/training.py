@@ -32,7 +32,7 @@ from rtbci.values import Floats, Ints, Recording
 if TYPE_CHECKING:  # matplotlib is slow to import
     from rtbci.plots import ReportFigure
 
-_ARTEFACT_DEVIATIONS = 40.0  # robust deviations; windows are long, so a blink must be let through
+ARTEFACT_DEVIATIONS = 40.0  # robust deviations; windows are long, so a blink must be let through
 _SIGNIFICANCE = 0.02  # of the binomial test; folds train on each other, so shuffled labels pass somewhat more often
 _GOOD_ACCURACY = 0.7  # below this, correcting errors takes most of a speller's time
 _FEWEST_TRIALS = 2  # of each class, so that one can be held out
@@ -61,7 +61,7 @@ def clean_epochs(
     bad = bad_channels(windows)
     named = {windows.info.channels[channel]: why for channel, why in bad.items()}
     windows = drop_bad_channels(windows, bad)
-    windows = windows[clean(windows.data, _ARTEFACT_DEVIATIONS)]
+    windows = windows[clean(windows.data, ARTEFACT_DEVIATIONS)]
     _require_trials(windows)
     return windows, named
 
@@ -80,7 +80,7 @@ def train(
     if drift := method.drift(windows, scores, settings.training):
         scores = drift.centred(scores, windows)
     parts = TaskParts(
-        ArtefactLimits.of(windows.data, _ARTEFACT_DEVIATIONS),
+        ArtefactLimits.of(windows.data, ARTEFACT_DEVIATIONS),
         method.fit(windows, settings.training),
         _sharpness(scores, windows.labels),
         drift,

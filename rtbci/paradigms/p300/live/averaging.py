@@ -16,19 +16,39 @@ class AveragingDecoder(FlashDecoder):
     """Averages each option's epochs, and selects the option whose average scores highest.
 
     As published, it follows no delay and always chooses. The evidence of single flashes is only shown.
+    If a trial's flashes go on, as in a recording, each further whole block of repetitions gets a decision of its own.
     """
 
     def __init__(self, model: Model, live: SignalInfo, source_name: str, settings: Settings) -> None:
         super().__init__(model, live, source_name, settings, follows_delay=False)
         self._classifier = flash_parts_of(model).whole.classifier
-        self._epochs: dict[str, list[Floats]] = defaultdict(list)  # of the open trial
+        self._epochs: dict[str, list[Floats]] = defaultdict(list)  # of the present block
+        self._blocks = 0  # that the present trial has had decided; 0 again once it has ended
 
     def _on_clean_epoch(self, trial: Trial, option: str, epoch: Floats) -> None:
-        if trial.open:
+        if trial.open or self._blocks:
             self._epochs[option].append(np.nan_to_num(epoch))
 
+    def _decide_if_done(self, time: float) -> None:
+        trial = self._trial
+        if trial.open:
+            super()._decide_if_done(time)
+            self._blocks = 0 if trial.open else 1
+        elif self._blocks and self._fewest_repetitions(trial) >= (self._blocks + 1) * self._rule.repetitions:
+            self._blocks, trial.time = self._blocks + 1, max(trial.time, time)
+            self._decide(self._rule.choice(trial) if self._epochs else None)
+
+    @staticmethod
+    def _fewest_repetitions(trial: Trial) -> int:
+        return min(trial.completed[option] for option in trial.posterior.options)
+
+    def _end_trial(self) -> None:
+        super()._end_trial()
+        self._blocks = 0
+        self._epochs.clear()
+
     def _decide(self, choice: str | None) -> None:
-        """Replace the stopping rule's choice by the option with the best average, and end the trial."""
+        """Replace the stopping rule's choice by the option with the best average, and end the block."""
         epochs, self._epochs = self._epochs, defaultdict(list)
         if choice is not None:
             averages = np.array([np.mean(own[-self._rule.repetitions :], axis=0) for own in epochs.values()])
