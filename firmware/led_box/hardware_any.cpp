@@ -12,10 +12,18 @@
 namespace hardware {
 namespace {
 
-constexpr uint8_t kTriggerPin = 2;
 #if defined(CONFIG_IDF_TARGET_ESP32)
+constexpr uint8_t kTriggerPin = 2;
 constexpr uint8_t kLedPins[] = {4, 5, 18, 19};  // on the first ESP32, 6 and 7 belong to its flash memory
+#elif defined(ARDUINO_ARCH_ESP8266)
+// 6 to 11 belong to its flash memory, and a load on 0 or 2 keeps it from booting.
+constexpr uint8_t kTriggerPin = 4;
+constexpr uint8_t kLedPins[] = {5, 14, 12, 13};
+#elif defined(ARDUINO_NANO_ESP32)
+constexpr uint8_t kTriggerPin = D2;  // by name, since a menu of the IDE changes what the numbers mean
+constexpr uint8_t kLedPins[] = {D4, D5, D6, D7};
 #else
+constexpr uint8_t kTriggerPin = 2;
 constexpr uint8_t kLedPins[] = {4, 5, 6, 7};
 #endif
 constexpr int32_t kNearUs = 400;  // longer than the work between two looks at the clock, on a 16 MHz board
