@@ -25,6 +25,7 @@ class VirtualLink:
     """Delays bytes in each direction, and runs the box on a clock that is `drift` too fast."""
 
     name: str = Message("name-virtual-link")
+    quiet_s = 0.0
 
     def __init__(
         self,

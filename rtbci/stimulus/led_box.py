@@ -10,6 +10,7 @@ from rtbci.dsp.markers import CYCLE
 from rtbci.errors import DeviceError
 from rtbci.messages import Message
 from rtbci.stimulus import flicker_code, wire
+from rtbci.stimulus.greetings import Greetings
 from rtbci.stimulus.lights import BOX
 from rtbci.timing.box_clock import ClockMap
 from rtbci.timing.clock import Clock
@@ -17,10 +18,6 @@ from rtbci.timing.counters import counts_ahead
 from rtbci.values import Marker
 
 _PING_S = 0.04  # a little under the engine's step, so that every step asks once
-_HELLO_S = 0.25  # between two greetings
-# A Nano's old bootloader starts the firmware only after a second without bytes, so greetings come with pauses.
-_HELLOS_RUNNING = 2  # greetings between two pauses
-_BOOTLOADER_S = 1.6  # the pause
 _RESEND_S = 0.15  # three pings' time, and half an interval between flashes
 _LOST_S = 1.0  # without an answer; the box itself goes dark after two
 _FIRST_TRIPS = 25  # answered pings, after which the box's clock is known to about a millisecond
@@ -30,11 +27,12 @@ class Link(Protocol):
     """Carries bytes to and from a box. While it is broken it loses them, and it reconnects by itself if it can."""
 
     name: str
+    quiet_s: float  # for which the board must hear nothing after its port was opened
 
     def write(self, data: bytes) -> None: ...
 
     def read(self) -> list[tuple[float, bytes]]:
-        """What has come since the last call, with when it came."""
+        """What has come since the last call, with when it came. Empty bytes say that the port was opened."""
 
     def close(self) -> None: ...
 
@@ -76,7 +74,7 @@ class LedBox:
         self._backlog: deque[tuple[str, float]] = deque()  # flashes that have not been sent to the box yet
         self._unconfirmed: deque[wire.Order] = deque()
         self._reports: dict[int, wire.Onset] = {}  # by number, until they are made into markers
-        self._hellos = 0
+        self._greetings = Greetings()
         self._order = 0  # the sequence number of the next order
         self._next_report = 0  # the number of the next flash to be made into a marker
         self._fired = self._queued = 0  # flashes, by the box's last status
@@ -135,6 +133,9 @@ class LedBox:
     def poll(self) -> list[Marker]:
         """Exchange what is due with the box. Returns the flashes and cycles that it has begun, in order, each once."""
         for time, data in self.link.read():
+            if not data:  # opening the port may have reset the board
+                self._start_over()
+                self._greetings = Greetings(time, self.link.quiet_s)
             for message in self._parser.feed(data):
                 self._receive(message, time)
         markers = []
@@ -169,6 +170,8 @@ class LedBox:
                 self._greeted, self._last_answer = True, time
             elif message.token == 0 and self._greeted:  # it has booted again
                 self._start_over()
+            elif message.token == 0:
+                self._greetings.end_pause(time)
         elif isinstance(message, wire.Abilities):
             self.revises, self.flickers = bool(message.bits & wire.REVISES), bool(message.bits & wire.FLICKERS)
         elif isinstance(message, wire.Onset) and self._greeted:
@@ -200,8 +203,8 @@ class LedBox:
         ):
             self._start_over()
         if not self._greeted:
-            if now - self._last_asked >= (_HELLO_S if self._hellos % _HELLOS_RUNNING else _BOOTLOADER_S):
-                self._last_asked, self._hellos = now, self._hellos + 1
+            if self._greetings.take(now):
+                self._last_asked = now
                 self.link.write(wire.encode(wire.Hello(self._hello_token)))
             return
         if now - self._last_asked >= _PING_S:

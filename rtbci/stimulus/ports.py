@@ -13,6 +13,7 @@ from serial.tools.list_ports_common import ListPortInfo
 from rtbci.errors import DeviceError
 from rtbci.messages import Message, listing
 from rtbci.stimulus import wire
+from rtbci.stimulus.greetings import BOOT_S
 from rtbci.stimulus.led_box import LedBox
 from rtbci.timing.clock import Clock
 
@@ -21,6 +22,7 @@ _BOARD_VENDORS = (0x2341, 0x2A03, 0x2E8A, 0x303A)
 # CH340, CH343, CH9102, FT232R and CP210x, as on Nanos, ESP32 boards and clones. A Cyton's dongle is an FT231X,
 # 0403:6015, and is never opened.
 _BRIDGES = ((0x1A86, 0x7523), (0x1A86, 0x55D3), (0x1A86, 0x55D4), (0x0403, 0x6001), (0x10C4, 0xEA60))
+_MEGAS = (0x0010, 0x0042, 0x0210, 0x0242, 0x003F, 0x0044)  # Arduino's product ids of the Mega 2560 and the Mega ADK
 
 
 class SerialLink:
@@ -36,7 +38,9 @@ class SerialLink:
             self._port.open()
         except (OSError, ValueError) as error:
             raise DeviceError(_explain(port, error)) from error
+        self._inbox.append((clock.now(), b""))
         self._lock, self._usb = threading.Lock(), _usb_identities().get(port)
+        self.quiet_s = BOOT_S if self._usb is None or may_be_mega(*self._usb[:2]) else 0.0
         self._thread = threading.Thread(target=self._listen, name="rtbci-leds", daemon=True)
         self._thread.start()
 
@@ -70,6 +74,12 @@ class SerialLink:
         with self._lock:
             self._port.port = found[0] if len(found) == 1 else self.name
             self._port.open()
+            self._inbox.append((self._clock.now(), b""))
+
+
+def may_be_mega(vendor: object, product: object) -> bool:
+    """Whether a USB id may be a Mega's. A clone has only that of its bridge."""
+    return vendor not in _BOARD_VENDORS or product in _MEGAS
 
 
 def _usb_identities() -> dict[str, tuple[object, ...]]:

@@ -12,10 +12,12 @@ from rtbci.errors import DeviceError
 from rtbci.simulation.box import VirtualBox
 from rtbci.simulation.link import VirtualLink
 from rtbci.stimulus import wire
+from rtbci.stimulus.greetings import BOOT_S
 from rtbci.stimulus.led_box import LedBox
 from rtbci.timing.clock import VirtualClock
 from rtbci.values import DIRECTIONS
 from tests.rigs.emulator import EmulatedBox
+from tests.rigs.emulator.bootloader import WAITS_S, Bootloader
 from tests.rigs.sessions import schedule
 
 
@@ -117,3 +119,48 @@ def test_markers_match_the_light_though_a_busy_host_hears_most_answers_late():
     markers, seen = flash_through(VirtualBox(), schedule(200), BusyHostsLink, drift=0.005)
     errors = np.abs([marker.time - flash.time for marker, flash in zip(markers, seen, strict=True)])
     assert np.median(errors) < 0.002 and errors[50:].max() < 0.005
+
+
+class ResettingLink(VirtualLink):
+    """Opening it resets the board, and delivers the Welcome that the board sent when it was plugged in."""
+
+    quiet_s = BOOT_S
+
+    def open(self):
+        self._catch_up()
+        self._box.reset()
+        self._to_host.append((self._clock.now(), b""))
+        self._to_host.append((self._clock.now() + 0.01, wire.encode(wire.Welcome(wire.MAGIC, wire.VERSION, 0))))
+
+
+def opened(board):
+    clock = VirtualClock()
+    (link := ResettingLink(board, clock, np.random.default_rng(0))).open()
+    return LedBox(link, clock, 0.1), clock
+
+
+def seconds_until(condition, controller, clock):
+    start = clock.now()
+    while not condition():
+        assert clock.now() - start < 30
+        clock.sleep(0.01)
+        controller.poll()
+    return clock.now() - start
+
+
+@pytest.mark.parametrize("name", WAITS_S)
+def test_a_board_is_greeted_as_soon_as_its_bootloader_ends_and_never_held_in_it(name):
+    controller, clock = opened(board := Bootloader(name))
+    assert seconds_until(lambda: controller.flickers, controller, clock) < WAITS_S[name][0] + 0.05
+    assert board.starts == WAITS_S[name][0]
+
+
+@pytest.mark.parametrize("name", WAITS_S)
+@pytest.mark.parametrize("replugged", [True, False])
+def test_a_board_that_is_reset_in_use_comes_back(name, replugged):
+    controller, clock = opened(board := Bootloader(name))
+    controller.connect()
+    controller.link.open() if replugged else board.reset()
+    away_s = seconds_until(lambda: not controller.connected, controller, clock)
+    away_s += seconds_until(lambda: controller.connected, controller, clock)
+    assert away_s < (16 if name == "mega" and not replugged else 5)

@@ -20,6 +20,7 @@ from rtbci.workflows.protocol import follow_protocol
 from rtbci.workflows.select import Selector
 from tests.rigs.commands import PATIENCE_S, events, need, refusal, started, until
 from tests.rigs.emulator import EmulatedBox
+from tests.rigs.emulator.bootloader import Bootloader
 from tests.rigs.emulator.cable import Cable, flashes_in
 from tests.rigs.lsl_sender import Sender
 from tests.rigs.sessions import Tap, open_live, settings, step_until
@@ -56,6 +57,23 @@ def test_a_board_that_is_deaf_for_two_seconds_after_opening_is_greeted_again(avr
     with Cable(EmulatedBox(), port, deaf_s=2.0) as cable, closing(ports.open_box(cable.port, RealClock(), 0.1)) as box:
         box.light("down")
         assert until(lambda: cable.edges)[0].pins == 0b0100
+
+
+@pytest.mark.long
+def test_a_mega_gets_past_its_bootloader_and_again_when_it_is_replugged(avr, port):
+    first, second = (Bootloader("mega", lambda: EmulatedBox(board="mega")) for _ in range(2))
+    with Cable(first, port) as cable, closing(ports.open_box(cable.port, RealClock(), 0.1)) as box:
+        cable.unplug()
+        until(lambda: box.poll() or not box.connected)
+        with Cable(second, port) as again:
+            until(lambda: box.poll() or box.connected)
+            box.light("down")
+            assert until(lambda: again.edges)[0].pins == 0b0100
+
+
+def test_only_a_board_that_may_be_a_mega_is_waited_for():
+    ids = {"Mega": 0x23410042, "clone": 0x1A867523, "Uno": 0x23410043, "R4": 0x23410069, "Pico": 0x2E8A000A}
+    assert [name for name, number in ids.items() if ports.may_be_mega(*divmod(number, 0x10000))] == ["Mega", "clone"]
 
 
 def test_an_unplugged_box_pauses_the_run_which_resumes_when_it_returns(avr, port, model):
