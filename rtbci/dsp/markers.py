@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -88,9 +88,20 @@ class MarkerRenamer:
 
     def __init__(self, rules: Mapping[str, str]) -> None:
         self._rules = [(_pattern(old, new), new) for old, new in rules.items()]
+        self._written = [f"{old}={new}" for old, new in rules.items()]
 
     def __call__(self, markers: Iterable[Marker]) -> list[Marker]:
         return [self._rename(marker) for marker in markers]
+
+    def unmatched(self, markers: Sequence[Marker], name: str) -> list[Message]:
+        """Say which rules match none of these markers, which come from the file or stream `name`."""
+        counts = Counter(marker.label for marker in markers)
+        rules = zip(self._rules, self._written, strict=True)
+        idle = [written for (pattern, _), written in rules if not any(map(pattern.fullmatch, counts))]
+        if not idle:
+            return []
+        found = listing(repr(label) for label, _ in counts.most_common())
+        return [Message("marker-rules-unmatched", count=len(markers), name=name, rules=listing(idle), found=found)]
 
     def _rename(self, marker: Marker) -> Marker:
         for pattern, new in self._rules:

@@ -10,11 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtbci.dsp.triggers import PulseDetector
+from rtbci.messages import Message, listing
+from rtbci.recognition.buttons import ButtonFinder, single_bits
 from rtbci.values import Floats, Marker
 
 _NOTHING = ("", "0", "nan", "inf", "-inf")
 _ZERO_SHARE = 0.3  # a line rests at zero if it spends this share of its time there
 _REST_SHARE = 0.5  # any other level needs this share to count as its rest
+_HIGH_BYTE = 0xFF00  # of a port whose upper inputs are unwired; with no code beneath, that is its rest
 # A line counts as a photodiode's if it has this many samples, and more than this share of them differ from the last.
 _FEWEST_ANALOG = 8
 _ANALOG_CHANGES = 0.8
@@ -32,7 +35,7 @@ class CodeLine:
     """Finds where each code starts on a trigger line, across chunks.
 
     The line may rest at any level, and hold a code for any time. On an analogue line, such as a photodiode's, each
-    pulse gives the code 1.
+    pulse gives the code 1. A response button on a high bit gives a marker of its own, and changes no code.
     """
 
     def __init__(self, first_counts: bool = False) -> None:
@@ -40,6 +43,18 @@ class CodeLine:
         self._samples_at: Counter[str] = Counter()  # how many samples each level has had
         self._level: str | None = "" if first_counts else None  # of the last sample
         self._pulses: PulseDetector | None = None
+        self._buttons = ButtonFinder()
+        self._pressed: int | None = None  # the bits of the last sample that differed from the rest
+
+    @property
+    def assumption(self) -> Message | None:
+        """A message on how the line was read, if it has buttons."""
+        bits = single_bits(self._buttons.bits)
+        return Message("markers-with-buttons", bits=listing(map(str, bits))) if bits else None
+
+    def notices(self, name: str) -> list[Message]:
+        """Tell the assumption about this line of the file `name`, if there is one."""
+        return [Message("trigger-line-read-as", name=name, assumption=self.assumption)] if self.assumption else []
 
     def __call__(self, values: NDArray[Any], times: Floats) -> list[Marker]:
         """Return a marker for each code that starts among the next (samples,) of numbers or text."""
@@ -61,6 +76,7 @@ class CodeLine:
         for level, length in zip(levels, lengths, strict=True):
             self._samples_at["0" if level in _NOTHING else level] += length
         rest = self._resting_level()
+        presses = self._take_out_buttons(levels, lengths, rest) if rest.isdecimal() else []
         stuck = self._stuck_bits(rest)
         silent = {rest, *_NOTHING}
         if rest.isdecimal() and rest != "0":  # zero is a code only on a line that rests high
@@ -77,7 +93,26 @@ class CodeLine:
                     continue  # the last code's bits are falling
                 markers.append(Marker(float(times[start]), _clear_bits(level, stuck)))
             self._level = level
-        return markers
+        markers += [Marker(float(times[starts[run]]), str(bit)) for run, bit in presses]
+        return sorted(markers, key=lambda marker: marker.time) if presses else markers
+
+    def _take_out_buttons(self, levels: list[str], lengths: list[int], rest: str) -> list[tuple[int, int]]:
+        """Change `levels` to what they would be with no button pressed. Return the run and the bit of each press."""
+        resting = int(rest)
+        active = [int(level) ^ resting if level.isdecimal() else 0 for level in levels]
+        known, before, self._pressed = self._buttons.bits, self._pressed, active[-1]
+        self._buttons.learn(active, lengths)
+        buttons = self._buttons.bits
+        if buttons != known and before:
+            self._level = str((before & ~buttons) ^ resting)
+        presses: list[tuple[int, int]] = []
+        before = active[0] if before is None else before
+        for run, bits in enumerate(active):
+            if bits & buttons:
+                levels[run] = str((bits & ~buttons) ^ resting)
+                presses += [(run, bit) for bit in single_bits(bits & buttons & ~before)]
+            before = bits
+        return presses
 
     def _resting_level(self) -> str:
         """Return the level that means no event: zero, unless the line is seldom there and mostly at one number."""
@@ -85,14 +120,15 @@ class CodeLine:
         total = self._samples_at.total()
         is_number = level.lstrip("-").replace(".", "").isdecimal()
         seldom_zero = self._samples_at["0"] < _ZERO_SHARE * total
-        return level if is_number and seldom_zero and count >= _REST_SHARE * total else "0"
+        is_idle_port = level.isdecimal() and int(level) & _HIGH_BYTE == _HIGH_BYTE and not int(level) & 0xFF
+        return level if is_number and seldom_zero and (count >= _REST_SHARE * total or is_idle_port) else "0"
 
     def _stuck_bits(self, rest: str) -> int:
         """Return the bits that are set in every code, as those of a port's unwired inputs are."""
         levels = [int(level) for level in self._samples_at if level != "0" and _is_integer(level)]
         if rest == "0" or len(levels) < 2 or not _is_integer(rest):
             return 0
-        stuck = reduce(and_, levels)
+        stuck = reduce(and_, levels) | (int(rest) & self._buttons.bits)
         return stuck if stuck == int(rest) else stuck & ~0xFF
 
 

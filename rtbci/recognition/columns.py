@@ -70,7 +70,7 @@ def recognise(
     declared = [_declared_kind(column, vendor, settings.trigger) for column in columns]
     if any(map(_is_cap_electrode, labels)):
         for index, column in enumerate(columns):
-            if names.is_external(column.label) and not column.certain:
+            if names.is_external(column.label) and not column.certain and declared[index] != names.TRIGGER:
                 declared[index] = "auxiliary input"
     kinds = _judge_by_values(columns, declared, rows)
     labels = _apply_own_names(name, labels, kinds, settings.channel_names)

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -48,9 +49,8 @@ class MarkerReader:
             parts.append(
                 Message("markers-in-channel", channel=self._labels[self._code_channel] or self._code_channel + 1)
             )
-        if len(parts) == 2:
-            return Message("one-and-other", one=parts[0], other=parts[1])
-        return parts[0] if parts else None
+        parts += filter(None, (line.assumption for line in self._lines.values()))
+        return reduce(lambda one, other: Message("one-and-other", one=one, other=other), parts) if parts else None
 
     def __call__(self, rows: NDArray[Any], times: Floats) -> list[Marker]:
         """Return the markers in the next (samples, channels) of numbers or text."""

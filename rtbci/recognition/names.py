@@ -11,12 +11,15 @@ _WORDS = {
     TIME: r"time(stamp)?s?|stamps?|unix|date|dt|clock|duration|seconds|elapsed",
     COUNTER: r"cnt|count(er)?|index|idx|samples?|pack(age|et)s?|epoch|frame|seq(uence)?|unnamed",
     TRIGGER: r"trg|trig\w*|stim\w*|sti|status|markers?|mrk|events?|labels?|annotations?|ttl",
-    "motion": r"acc(el\w*)?[xyz]?|gyro?(scope)?[xyz]?|mag[xyz]|magn\w*|mot(ion)?|mems|quat\w*|imu|orientation",
+    "motion": r"acc(el\w*)?[xyz]?|gyro?(scope)?[xyz]?|mag[xyz]|magn\w*|mot(ion)?|mems|quat\w*|imu|orientation|[xyz]dir",
     "battery": r"bat|batt\w*",
-    "signal quality": r"cq|eq|hsi|quality|contact|valid\w*|interpolate\w*|rssi|headband\w*|horseshoe",
+    "signal quality": r"cq|eq|hsi|quality|contact|valid\w*|interpolate\w*|rssi|headband\w*|horseshoe|flags?",
     "impedance": r"imp|imped\w*|resist\w*|k?ohms?",
     "band power": r"pow(er)?|delta|theta|alpha|beta[lh]?|gamma|fft|psd|attention|meditation",
-    "another body signal": r"[hvlr]?eog[lruv]?|emg|ecg|ekg|ppg|pleth|gsr|eda|resp\w*|temp\w*|heart|pulse|spo|bio",
+    "another body signal": (
+        r"[hvlr]?eog[hlruv]?|[hv]eo|[lr]oc|emg|chin|ecg|ekg|ppg|pleth|gsr|eda|resp\w*|airflow|thorax|abdo\w*|snor\w*"
+        r"|temp\w*|heart|pulse|s[ap]o|bio"
+    ),
     "auxiliary input": r"\w*aux\w*|digital|analog|other|used|unused|photo\w*|erg|plet|misc|audio|gaze",
 }
 _KINDS = {kind: re.compile(words) for kind, words in _WORDS.items()}
@@ -34,7 +37,7 @@ def is_site(label: str) -> bool:
 
 def is_external(label: str) -> bool:
     """Whether it names one of the inputs that BioSemi and ANT have beside the cap's."""
-    return bool(re.fullmatch(r"(exg|bip) ?\d+", label, re.IGNORECASE))
+    return bool(re.fullmatch(r"(exg?|bip|aib|ana)[ _-]?\d+", label, re.IGNORECASE))
 
 
 def is_numbered(label: str) -> bool:

@@ -24,6 +24,7 @@ from rtbci.timing.pairing import TriggerPairing
 from rtbci.values import Chunk, Marker
 
 STEP_S = 0.05  # the longest wait between two steps; a sample that completes an epoch ends it sooner
+_JUDGED_MARKERS = 50  # of a stream; a rule that has matched none of these is told
 _IN_TIME_S = 0.15  # no score is due sooner than this after its marker
 
 
@@ -62,6 +63,7 @@ class Engine:
         self._decoder = decoder
         self._step_s = step_s
         self._rename_markers = markers.MarkerRenamer(settings.markers)
+        self._first_external: list[Marker] = []  # by which the rules of renaming are judged
         self.pairing = TriggerPairing(rig.source.info.rate_hz) if rig.source.has_trigger and rig.lights else None
         self.paused = self.stopping = False  # another thread may set these
         self.finished = False
@@ -192,6 +194,7 @@ class Engine:
         if rig.marker_stream and self._origin is not None:  # the EEG's clock must be known first
             external = rig.marker_stream.read()
             self._warn_if_too_late(external)
+            self._warn_of_idle_rules(external, rig.marker_stream.name)
             external = self._rename_markers(external)
             onsets += [marker for marker in external if not self.paused or marker.label == markers.BOUNDARY]
         if self.pairing:
@@ -211,6 +214,12 @@ class Engine:
     def _warn_if_too_late(self, external: list[Marker]) -> None:
         if external and (age_s := self._newest - external[-1].time) > KEPT_S:
             self.emit(Notice(Message("marker-too-late", age_s=age_s)))
+
+    def _warn_of_idle_rules(self, external: list[Marker], name: str) -> None:
+        if len(self._first_external) < _JUDGED_MARKERS:
+            self._first_external += external
+            if len(self._first_external) >= _JUDGED_MARKERS:
+                self._events += map(Notice, self._rename_markers.unmatched(self._first_external, name))
 
     def _watch_devices(self, chunk: Chunk | None) -> None:
         self._events += self.rig.source.events()

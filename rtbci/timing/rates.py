@@ -16,14 +16,35 @@ _ON_GRID, _OFF_GRID = 0.9, 0.1  # the share of steps that must be whole periods,
 _FEWEST_GAPS, _LONG_HOLE = 3, 100  # a hole of more periods is a pause, whose length says nothing
 _LEAST_FILLED = 0.05  # a grid that is emptier than this shows how fast a burst is stamped, and not the rate
 _UNIX_1973 = 1e8  # a stamp is in the smallest unit that makes it a later date than this
+_UNIX_1998, _UNIX_2096 = 9e8, 4e9  # no recording has a date outside these
+_LONGEST_STEP_S = 100.0  # between the rows of even the slowest summary
+_MILLISECOND = 1e-3
+_UNITS_S = (1e-9, 1e-6, _MILLISECOND)
 
 
 def stamp_unit_s(stamp: float, step: float | None = None, rate_hz: float | None = None) -> float:
-    """The seconds that one unit of these stamps stands for, by their size or by their `step` at a known rate."""
-    for unit_s in (1e-9, 1e-6, 1e-3):
-        if abs(stamp) * unit_s > _UNIX_1973 or (step and rate_hz and 0.5 < step * unit_s * rate_hz < 2):
+    """The seconds that one unit of these stamps stands for: by their `step` where that tells, or else by their size.
+
+    Without a rate, milliseconds since a start cannot be told from the seconds of a slow table. Finer units can.
+    """
+    if not step:
+        return _unit_by_size_s(stamp)
+    for unit_s in _UNITS_S:
+        if rate_hz and 0.5 < step * unit_s * rate_hz < 2:
             return unit_s
-    return 1.0
+        if not rate_hz and unit_s < _MILLISECOND and is_usual(1 / (step * unit_s)) and not is_date(stamp, step):
+            return unit_s
+    return _unit_by_size_s(stamp)
+
+
+def is_date(stamp: float, step: float) -> bool:
+    """Whether stamps are Unix time, in any unit. A count of microseconds since a start may be just as large."""
+    unit_s = _unit_by_size_s(stamp)
+    return _UNIX_1998 < stamp * unit_s < _UNIX_2096 and step * unit_s < _LONGEST_STEP_S
+
+
+def _unit_by_size_s(stamp: float) -> float:
+    return next((unit_s for unit_s in _UNITS_S if abs(stamp) * unit_s > _UNIX_1973), 1.0)
 
 
 def measured_rate(stamps: Floats, steps: Ints | None = None) -> float | None:

@@ -106,8 +106,11 @@ def counted(values: Floats, rate_hz: float) -> Rows:
 def _cleaned(values: Floats, stamps: Floats, hints: Hints, number_column: int | None) -> tuple[Floats, Floats]:
     """The rows and their stamps, without repeats and in order. A rough period serves for that."""
     expected_hz, gaps = hints.given_hz or hints.declared_hz, np.diff(stamps)
-    unit_s = stamp_unit_s(float(stamps[0]), float(np.median(gaps[gaps > 0])), expected_hz or hints.arrival_hz)
-    period = 1 / expected_hz if expected_hz else unit_s / (measured_rate(stamps) or 1)
+    per_unit = measured_rate(stamps) or 1
+    # Repeats upset the measured rate, and packets whose samples share a stamp upset the median.
+    steps = (float(np.median(gaps[gaps > 0])), 1 / per_unit)
+    unit_s = min(stamp_unit_s(float(stamps[0]), step, expected_hz or hints.arrival_hz) for step in steps)
+    period = 1 / expected_hz if expected_hz else unit_s / per_unit
     rows = Deduplicator(period, hints.signal_columns, number_column)(raw_rows(values, stamps * unit_s), True)
     if not expected_hz and len(rows) > 1:
         period = float(np.median(np.diff(np.sort(rows.stamps)))) or period

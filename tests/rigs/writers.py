@@ -6,22 +6,22 @@ from pathlib import Path
 import numpy as np
 
 
-def _chunk(tag, content):
+def chunk(tag, content):
     return struct.pack("<BIH", 4, len(content) + 2, tag) + content
 
 
 def write_xdf(path, signals, markers, channels, rate_hz):
     """As LabRecorder does. `signals` has the rows and stamps of each time that the amplifier was started."""
     described = "".join(f"<channel><label>{name}</label><unit>microvolts</unit></channel>" for name in channels)
-    parts = [b"XDF:", _chunk(1, b"<info><version>1.0</version></info>")]
+    parts = [b"XDF:", chunk(1, b"<info><version>1.0</version></info>")]
 
     def stream(number, kind, count, rate, form, description, samples, content):
         header = (
             f"<info><name>{kind}</name><type>{kind}</type><channel_count>{count}</channel_count><nominal_srate>{rate}"
             f"</nominal_srate><channel_format>{form}</channel_format><desc>{description}</desc></info>"
         )
-        parts.append(_chunk(2, struct.pack("<I", number) + header.encode()))
-        parts.append(_chunk(3, struct.pack("<IBI", number, 4, samples) + content))
+        parts.append(chunk(2, struct.pack("<I", number) + header.encode()))
+        parts.append(chunk(3, struct.pack("<IBI", number, 4, samples) + content))
 
     for number, (rows, stamps) in enumerate(signals, 2):
         table = np.empty(len(rows), [("size", "u1"), ("time", "<f8"), ("values", "<f4", rows.shape[1:])])

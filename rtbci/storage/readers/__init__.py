@@ -80,9 +80,11 @@ def _apply_settings(recording: Recording, path: Path, settings: Settings) -> Rec
     markers = list(recording.markers)
     if not settings.source.marker_file and (events := read_events(path, float(recording.times[0]))) is not None:
         markers = events + [marker for marker in markers if marker.label == BOUNDARY and marker not in events]
-    markers = [marker for marker in MarkerRenamer(settings.markers)(markers) if np.isfinite(marker.time)]
+    rename = MarkerRenamer(settings.markers)
+    notices = (*recording.notices, *rename.unmatched(markers, recording.name))
+    markers = [marker for marker in rename(markers) if np.isfinite(marker.time)]
     recording = replace(recording, markers=tuple(sorted(markers, key=lambda marker: marker.time)))
-    recording = replace(recording, notices=(*recording.notices, *_misplaced_marker_notices(recording)))
+    recording = replace(recording, notices=(*notices, *_misplaced_marker_notices(recording)))
     for notice in recording.notices:
         warn(notice)
     return pick(recording, settings.source.channels) if settings.source.channels else recording

@@ -39,7 +39,10 @@ def interpret(name: str, raw_file: RawFile, settings: SourceSettings) -> Recordi
         notices += roles.notices
         rate_hz, times, sources = timed(name, raw_file, roles, settings, notices)
         rows = raw_file.rows  # timing may have dropped repeated ones
-        sources += [CodeLine()(rows[:, column], times) for column in roles.of_kind(names.TRIGGER)]
+        for column in roles.of_kind(names.TRIGGER):
+            line = CodeLine()
+            sources.append(line(rows[:, column], times))
+            notices += line.notices(name)
     if not (np.isfinite(times).all() and (times[1:] > times[:-1]).all() and times[-1] - times[0] < limits.SPAN_S):
         raise FileError(Message("timestamps-damaged", name=name))
     signal = roles.signal

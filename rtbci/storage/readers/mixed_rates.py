@@ -36,7 +36,7 @@ def at_eeg_rate(
         if len(values) == length:
             raw_file.rows[:, number] = values
         elif _is_marker_line(column, values, settings.trigger):
-            _add_marker_line(raw_file, number, values)
+            _add_marker_line(name, raw_file, number, values)
         else:
             raw_file.rows[:, number] = _resampled(values, length)
             resampled.append(f"{column.label} ({rates_hz[number]:g} Hz)")
@@ -79,14 +79,16 @@ def _is_marker_line(column: Column, values: Floats, trigger: str) -> bool:
     return (names.kind_of(column.label) or behaviour.kind_by_values(values)) == names.TRIGGER
 
 
-def _add_marker_line(raw_file: RawFile, column: int, line: Floats) -> None:
+def _add_marker_line(name: str, raw_file: RawFile, column: int, line: Floats) -> None:
     """Find a line's markers at its own rate, and put each on the nearest sample. Its column holds its levels."""
     length = len(raw_file.rows)
 
     def nearest_rows(places: Ints) -> Ints:
         return np.asarray(np.ceil(places * length / len(line) - 0.5).clip(0, length - 1), int)
 
-    markers = CodeLine()(line, np.arange(float(len(line))))
+    codes = CodeLine()
+    markers = codes(line, np.arange(float(len(line))))
+    raw_file.notices += codes.notices(name)
     starts = np.array([marker.time for marker in markers], int)
     rows = nearest_rows(starts)
     raw_file.at_rows.append([replace(marker, time=row) for marker, row in zip(markers, rows.tolist(), strict=True)])

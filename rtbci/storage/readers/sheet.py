@@ -20,10 +20,12 @@ from rtbci.recognition.units import unit_scale
 from rtbci.storage.readers.packed import all_bytes, is_packed
 from rtbci.values import Floats
 
-_NO_VALUE = ("", "n/a", "na", "#n/a", "null", "none")
+NO_VALUE = ("", "n/a", "na", "#n/a", "null", "none")
 _NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?|nan", re.IGNORECASE)
 _CODE = re.compile(r"-?\d+([.,]0*)?|[^\W\d].*")  # a whole number or a word, where a shifted row has a measurement
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+_INDEX_TITLE = re.compile(r"|index|Unnamed: [\d.]+")  # what pandas writes over its index
+_FEWEST_NUMBERED = 3  # columns; 0,1 could be a sample
 _DELIMITERS = "\t;|,"
 _FEWEST_ROWS = 3  # of numbers, by which a file of another name is known as a table
 _LOOK_AHEAD = 100  # lines, in which the table must start
@@ -43,6 +45,7 @@ class Sheet:
     delimiter: str
     text: str
     first_line: int  # of the rows, from zero
+    first_column: int  # those before it hold an index that is no part of the table
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Yield each row's line number and cells. A cell is added after `width` for any code beyond the header.
@@ -54,8 +57,8 @@ class Sheet:
         last = self.text.rstrip().count("\n") + 1
         # Some programs write a row's markers only if it has any.
         needed = self.width - sum(1 for _ in takewhile(_may_be_left_off, reversed(self.header)))
-        for cells in reader:
-            line = self.first_line + reader.line_num
+        for row in reader:
+            line, cells = self.first_line + reader.line_num, row[self.first_column :]
             filled = [cell.strip() for cell in cells if cell.strip()]
             if cells and _SPREADSHEET_ERROR.fullmatch(cells[0].strip()):
                 self.number(cells[0], line)  # refuses it, since it is no comment
@@ -91,7 +94,7 @@ class Sheet:
         A blank gives NaN, and any other word an error with its line.
         """
         word = cell.strip().replace("−", "-")
-        if word.lower() in _NO_VALUE:
+        if word.lower() in NO_VALUE:
             return np.nan
         try:
             return float(word.replace(",", "."))
@@ -142,10 +145,12 @@ def read_sheet(path: Path) -> Sheet:
     first, data_width = _first_data_row(rows, numeric)
     above = [rows[n] for n in range(first) if any(rows[n]) and not lines[n].lstrip('"').startswith("%")]
     header = _header_among(above, data_width)
-    width = len(header) or data_width
+    width, index = len(header) or data_width, 0
+    if (numbering := _column_numbers(header or rows[first])) is not None:
+        first, header, (index, width) = first + (not header), [], numbering
     if width > limits.CHANNELS + _OTHER_COLUMNS:
         raise FileError(Message("table-too-wide", path=path, width=width, limit=limits.CHANNELS))
-    return Sheet(path, "\n".join(lines[:first]), header, width, delimiter, text, first)
+    return Sheet(path, "\n".join(lines[:first]), header, width, delimiter, text, first, index)
 
 
 def _first_data_row(rows: list[list[str]], numeric: list[int]) -> tuple[int, int]:
@@ -155,6 +160,13 @@ def _first_data_row(rows: list[list[str]], numeric: list[int]) -> tuple[int, int
     whole = (n for n in numeric if len(rows[n]) >= usual or (2 * len(rows[n]) > usual and all(map(is_number, rows[n]))))
     first = next(n for n in whole if not _is_header(rows[n], rows[numeric[-1]]))
     return first, min(usual, len(rows[first]))
+
+
+def _column_numbers(cells: list[str]) -> tuple[int, int] | None:
+    """If a row only numbers the columns, as pandas does without names, return the first of them and their count."""
+    index = len(list(takewhile(_INDEX_TITLE.fullmatch, cells)))
+    count = len(cells) - index
+    return (index, count) if count >= _FEWEST_NUMBERED and cells[index:] == list(map(str, range(count))) else None
 
 
 def _header_among(above: list[list[str]], width: int) -> list[str]:
@@ -188,7 +200,7 @@ def _is_data(cells: list[str]) -> bool:
 def _is_header(cells: list[str], typical: list[str]) -> bool:
     """Whether a row has words where the rows below have numbers, as `time,1,2,3` has."""
     measured = any(is_number(cell) and not cell.isdecimal() for cell in cells)
-    return not (measured or is_number(cells[0]) or cells[0].lower() in _NO_VALUE) and is_number(typical[0])
+    return not (measured or is_number(cells[0]) or cells[0].lower() in NO_VALUE) and is_number(typical[0])
 
 
 def _is_unit(cell: str) -> bool:

@@ -21,16 +21,17 @@ from rtbci.storage.readers.headerless import TableHeader, supply_header
 from rtbci.storage.readers.interpret import rate_too_low
 from rtbci.storage.readers.raw_file import RawFile
 from rtbci.storage.readers.sheet import Sheet, is_number, read_sheet, unescape_cell
-from rtbci.timing.rates import measured_rate, stamp_unit_s
+from rtbci.storage.readers.totals import ends_in_totals, without_named_totals
+from rtbci.timing.rates import is_date, measured_rate, stamp_unit_s
 from rtbci.values import Floats, Marker
 
-_TIME = re.compile(r"(unix.?|lsl.?|date.?)?(time|times|time.?stamps?|t|seconds)([ _]?m?s|:.*hz)?")
+_TIME = re.compile(r"(unix.?|lsl.?|date.?)?(time|times|time.?stamps?|t|seconds)([ _]?[mμun]?s|:.*hz)?")
+_TIME_UNITS_S = {"ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9}
 _UNIT_IN_NAME = re.compile(r"(.*?) *[(\[](.*)[)\]]")
 _STATED_RATE = re.compile(r"(?:sampl\w*[ _]?rate\W+(?:eeg_)?|\btime:)(\d+(?:[.,]\d+)?)", re.IGNORECASE)
 _TIME_OF_DAY = re.compile(r"\b(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)$")
 _DAY_S = 86_400
 _SOME_MIDNIGHT = 946_684_800  # in Unix time; it is added to times of day, so that they count as seconds
-_LEAST_UNIX_TIME = 1e8  # a larger stamp is taken for Unix time
 _PLANNING_ROWS = 50  # the first rows, which show whether a column holds numbers or times
 _SLOWEST_TABLE_HZ = 20  # slower rows are summaries, such as band powers, and no signal
 
@@ -47,13 +48,16 @@ class _Plan:
 
 
 def read_table(path: Path, settings: SourceSettings) -> RawFile:
-    sheet = read_sheet(path)
+    whole = read_sheet(path)
+    sheet = without_named_totals(whole)
     header = TableHeader(sheet.header) if sheet.header else supply_header(sheet, settings)
     plan = _plan_columns(sheet, header.titles, settings)
     if not plan.numbers:
         raise FileError(Message("table-without-eeg", path=path, columns=", ".join(sheet.header)))
     textual = [*plan.markers, *(column for column in (plan.durations, plan.time) if column is not None)]
     values, texts = sheet.read(list(plan.numbers), textual)
+    if has_totals := ends_in_totals(values):
+        values, texts = values[:-1], [column[:-1] for column in texts]
     cells = dict(zip(textual, texts, strict=True))
     # Mind Monitor gives each event a row without values, and OpenBCI's programs start with a row of zeros.
     has_marker = np.any([np.array(cells[column]) != "" for column in plan.markers], axis=0)
@@ -65,6 +69,8 @@ def read_table(path: Path, settings: SourceSettings) -> RawFile:
     rate_hz = float(stated[1].replace(",", ".")) if stated else header.rate_hz
     board = header.board or (family_of("cyton") if "BoardCytonSerial\n" in sheet.preamble + "\n" else None)
     raw_file = RawFile(list(plan.numbers.values()), values[is_sample], rate_hz, board=board, from_zero=True)
+    if has_totals or sheet is not whole:
+        raw_file.notices.append(Message("table-totals-left-out", path=path))
     if header.notice:
         raw_file.notices.append(header.notice)
     if plan.time is not None and (stamps := parse_stamps(cells[plan.time])) is not None:
@@ -72,7 +78,9 @@ def read_table(path: Path, settings: SourceSettings) -> RawFile:
         _refuse_if_slow(path, raw_file, settings)
     for column in plan.markers:
         if plan.durations is None:
-            found = _held_markers(cells[column])
+            line = CodeLine(first_counts=True)  # a code may be held for many rows
+            found = line(np.array(_labels(cells[column]), object), np.arange(float(len(values))))
+            raw_file.notices += line.notices(str(path))
         else:  # the durations belong to the first column of markers
             found = _listed_markers(cells[column], cells[plan.durations] if column == plan.markers[0] else None)
         raw_file.at_rows.append([replace(marker, time=float(row_of[int(marker.time)])) for marker in found])
@@ -97,7 +105,7 @@ def _plan_columns(sheet: Sheet, titles: list[str], settings: SourceSettings) -> 
         if _TIME.fullmatch(key):
             if plan.time is None and parse_stamps([cell for cell in cells if cell.strip()]) is not None:
                 plan.time = column
-                plan.time_unit_s = 0.001 if unit == "ms" or re.search("[ _]ms$", key) else 1.0
+                plan.time_unit_s = _TIME_UNITS_S.get(unit.casefold() or re.split("[ _]", key)[-1], 1.0)
         elif key in ("duration", "event duration"):
             plan.durations = column
         elif is_marker and name not in settings.channels:
@@ -150,9 +158,10 @@ def _refuse_if_slow(path: Path, raw_file: RawFile, settings: SourceSettings) -> 
     assert raw_file.stamps is not None
     if (measured := measured_rate(raw_file.stamps)) is None:
         return
-    rate_hz = measured / stamp_unit_s(float(raw_file.stamps[0]))
+    first = float(raw_file.stamps[0])
+    rate_hz = measured / stamp_unit_s(first, 1 / measured)
     if rate_hz < _SLOWEST_TABLE_HZ:
-        if raw_file.stamps[0] > _LEAST_UNIX_TIME:
+        if is_date(first, 1 / measured):
             raise FileError(rate_too_low(str(path), rate_hz))
         if not (settings.rate_hz or raw_file.rate_hz):
             raise FileError(Message("table-too-slow-or-not-seconds", problem=rate_too_low(str(path), rate_hz)))
@@ -160,11 +169,6 @@ def _refuse_if_slow(path: Path, raw_file: RawFile, settings: SourceSettings) -> 
 
 def _labels(cells: list[str]) -> list[str]:
     return [label_of(float(cell.replace(",", "."))) if cell and is_number(cell) else cell for cell in cells]
-
-
-def _held_markers(cells: list[str]) -> list[Marker]:
-    """Read a column in which a code may be held for many rows. Each marker's time is the number of its row."""
-    return CodeLine(first_counts=True)(np.array(_labels(cells), object), np.arange(float(len(cells))))
 
 
 def _listed_markers(cells: list[str], durations: list[str] | None) -> list[Marker]:

@@ -38,7 +38,7 @@ def parse_xdf(content: bytes, path: Path, settings: SourceSettings, markers_befo
 
     If `content` is only the end of the file, `markers_before` counts the markers that it leaves out.
     """
-    file_header, streams = load_streams(content, path)
+    file_header, streams, notices = load_streams(content, path, settings.name.removeprefix("lsl:"))
     ours = "rtbci_format" in file_header
     of_markers = [each for each in streams if (holds_text(each[0]) if ours else _holds_markers(each))]
     signals = _join_restarts([each for each in streams if not any(each is other for other in of_markers)])
@@ -51,6 +51,7 @@ def parse_xdf(content: bytes, path: Path, settings: SourceSettings, markers_befo
     raw_file = RawFile(columns, stream["time_series"], declared_rate(xml), stream["time_stamps"], ours=ours)
     raw_file.positions, raw_file.stream_name = declared_positions(xml), name
     raw_file.at_rows.append([Marker(row, BOUNDARY) for row in stream.get("restarts", ())])
+    raw_file.notices += notices
     raw_file.lights = file_header.get("lights", "")
     raw_file.simulated = file_header.get("source") == SIMULATOR
     if len(signals) > 1:
