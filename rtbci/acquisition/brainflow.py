@@ -1,6 +1,8 @@
 """EEG from any board that BrainFlow knows. recognition/brainflow_boards.py has what each family needs."""
 
+import os
 import re
+import sys
 import tempfile
 import time
 from contextlib import suppress
@@ -35,6 +37,16 @@ def _board_name(name: str) -> str:
     return key
 
 
+def _log_errors_to(log: Path) -> None:
+    """Have BrainFlow write its errors to a new file. If it cannot, the file stays empty, and boards start anyway."""
+    log.touch()
+    BoardShim.disable_board_logger()
+    with suppress(BrainFlowError, UnicodeError):
+        # It would encode a string as UTF-8, but on Windows it opens the file by the ANSI code page.
+        BoardShim.set_log_file(str(log).encode("mbcs") if sys.platform == "win32" else os.fsencode(log))
+        BoardShim.set_log_level(LogLevels.LEVEL_ERROR)
+
+
 class BrainFlowDevice:
     """A BrainFlow board that streams. It is opened again whenever it falls silent."""
 
@@ -52,8 +64,7 @@ class BrainFlowDevice:
         self._commands, self._later_commands = self._choose_commands(settings)
         # BrainFlow says why a board does not start only in its log.
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-            BoardShim.set_log_file(str(log := Path(folder, "brainflow.log")))
-            BoardShim.set_log_level(LogLevels.LEVEL_ERROR)
+            _log_errors_to(log := Path(folder, "brainflow.log"))
             try:
                 self._board = BoardShim(BOARDS[_board_name(board)], parameters)
                 self._layout = BoardShim.get_board_descr(BOARDS[described])

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import tempfile
 import threading
 from contextlib import closing
 from pathlib import Path
@@ -15,6 +16,7 @@ import rtbci
 from rtbci.acquisition.brainflow import BrainFlowDevice
 from rtbci.acquisition.live import LiveSource
 from rtbci.config.settings import SourceSettings
+from rtbci.errors import DeviceError
 from rtbci.timing.clock import RealClock
 from tests.rigs.commands import events, invoke, need, need_posix, parsed, refusal, until
 from tests.rigs.cyton import Cyton
@@ -139,3 +141,15 @@ def test_a_knights_channels_are_switched_on_once_it_streams():
     os.close(ours)
     os.close(theirs)
     assert tap.chunks[0].samples.std(axis=0).all() and b"rldadd_8" in heard
+
+
+@pytest.mark.parametrize("user", ["José", "山田"])
+def test_a_board_starts_whatever_the_users_folder_is_called(user, tmp_path, monkeypatch):
+    (tmp_path / user).mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / user))
+    with closing(BrainFlowDevice("synthetic", SourceSettings())) as device:
+        assert until(lambda: len(device.pull()[1]))
+    with pytest.raises(DeviceError) as refused:
+        BrainFlowDevice("cyton", SourceSettings())
+    if os.name == "posix" or user in user.encode("mbcs", "replace").decode("mbcs"):  # else it can keep no log
+        assert "serial port is empty" in str(refused.value)
