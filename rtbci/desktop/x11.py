@@ -13,7 +13,7 @@ _MAPPED_LAYOUTS = 2  # the keyboard's mapping shows the first two of the user's 
 _SETTLE_S = 0.02  # a program looks a key up when it gets round to it, so a borrowed key must keep its meaning a while
 
 
-def _keysym_of(character: str) -> int:
+def keysym_of(character: str) -> int:
     if character == "\n":
         return int(XK.XK_Return)
     return ord(character) + (_UNICODE if ord(character) > _LAST_LATIN_1 else 0)
@@ -71,7 +71,7 @@ class X11Typist:
 
     def _keys_for(self, character: str) -> list[int]:
         """Return the key codes that type a character together: its key, after Shift if it needs that."""
-        keysym = _keysym_of(character)
+        keysym = keysym_of(character)
         all_layouts_seen = self._count_layouts() <= _MAPPED_LAYOUTS or character in " \n"
         for code, keysyms in self._mapping().items():
             if keysym in keysyms[:2] and (code in self._borrowed or all_layouts_seen):

@@ -25,7 +25,7 @@ _HAS_WORDS = re.compile(r"[A-Za-z]{2}")
 # No page runs these, so their messages stay English.
 _ONLY_FOR_THE_TERMINAL = (
     "cli/", "paradigms/channels/", "people/archive.py", "storage/export.py", "workflows/evaluate.py", "desktop/keys.py",
-    "desktop/x11.py",
+    "desktop/portal.py", "desktop/x11.py",
 )  # fmt: skip
 _HEADER = "# The words of rtbci. They are model-translated, and no native speaker has checked them."
 

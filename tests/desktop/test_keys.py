@@ -1,8 +1,6 @@
 """--keys, against a real terminal window on a virtual display."""
 
-import os
 import subprocess
-from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -65,11 +63,6 @@ typist.close()"""
     with started(program=("-c", script), env=display) as process:
         assert process.wait(PATIENCE_S) == 0
     assert until(lambda: received().endswith("b")) and received().replace("\x08", "\x7f") == "a\x7fb"
-
-
-def test_where_the_system_forbids_it_the_cure_is_named(model_file):
-    need(find_spec("pynput"), 'this needs the extra "keys"')
-    assert "X11 session" in run(os.environ | {"XDG_SESSION_TYPE": "wayland"}, "run", "--model", model_file)[1]
 
 
 @pytest.mark.parametrize("layouts", ["us,de", "de,us,ru"])
