@@ -8,16 +8,16 @@ from typing import Annotated
 import typer
 
 from rtbci.cli.app import Call, command
-from rtbci.cli.options import RULE, SIGNAL
-from rtbci.cli.rig import ModelFile, Scores
+from rtbci.cli.options import RULE, SCORES, SIGNAL
+from rtbci.cli.rig import ModelFile
 from rtbci.messages import Message
 
 File = Annotated[Path, typer.Argument(metavar="FILE", show_default=False)]
 _MOST_MARKER_KINDS = 40  # that `info` lists
 
 
-@command(*RULE, *SIGNAL)
-def replay(call: Call, file: File, model: ModelFile, scores: Scores = False) -> None:
+@command(SCORES, *RULE, *SIGNAL)
+def replay(call: Call, file: File, model: ModelFile) -> None:
     """Run a recording through the live pipeline, in virtual time."""
     from rtbci.paradigms.loading import load_model
     from rtbci.paradigms.mismatch import refuse_other_stimuli
@@ -29,7 +29,7 @@ def replay(call: Call, file: File, model: ModelFile, scores: Scores = False) -> 
     opened, recording = load_model(model), read_recording(file, call.settings)
     refuse_other_stimuli(recording, paradigm_of(opened))
     paradigm_of(opened).check_replayable(recording)
-    call.terminal.scores = scores
+    call.terminal.scores = call.settings.output.scores
     scorekeeper = Scorekeeper(call.settings.decision, opened)
     replaying.replay(recording, opened, call.settings, [call.terminal, scorekeeper])
     call.terminal.show(scorekeeper.summary())
@@ -92,12 +92,15 @@ def _describe_recording(call: Call, file: Path) -> None:
     spreads = [float(np.nanstd(column.astype(float))) for column in recording.samples.T]
     markers = Counter(marker.label for marker in recording.markers)
     fields = {"channels": signal.channels, "rate": signal.rate_hz, "samples": count, "unit": signal.unit}
+    fields |= {"simulated": recording.simulated}
     if call.terminal.result("info", fields | {"std": spreads, "markers": markers, "notices": recording.notices}):
         return
     seconds = recording.times[-1] - recording.times[0]
     call.terminal.say(
         f"{file}: {len(spreads)} channels, {count:,} samples at {signal.rate_hz:g} Hz, {seconds:.1f} s", "bold"
     )
+    if recording.simulated:
+        call.terminal.say("Simulated: no person was recorded.")
     call.terminal.table(
         ["channel", f"std ({signal.unit})"], zip(signal.channels, (f"{s:.1f}" for s in spreads), strict=True)
     )
@@ -112,12 +115,20 @@ def export(
     call: Call,
     file: File,
     output: Annotated[Path, typer.Option("--output", "-o", help="A .fif, .edf, .vhdr or .csv file, or a BIDS folder.")],
+    subject: Annotated[
+        str | None, typer.Option(metavar="LABEL", help="Add it to the BIDS folder as this subject.")
+    ] = None,
+    session: Annotated[str | None, typer.Option(metavar="LABEL", help="Its session in BIDS.")] = None,
+    task: Annotated[str | None, typer.Option(metavar="LABEL", help="Its task in BIDS; by default rtbci.")] = None,
+    run: Annotated[int | None, typer.Option(min=0, metavar="N", help="Its run in BIDS.")] = None,
 ) -> None:
-    """Write a recording as FIF, EDF, BrainVision, CSV or BIDS."""
+    """Write a recording as FIF, EDF, BrainVision or CSV, or add it to a BIDS dataset."""
     from rtbci.storage import export as exporting
+    from rtbci.storage.bids_export import Entities
     from rtbci.storage.readers import read_recording
 
-    exporting.export(read_recording(file, call.settings), output)
+    entities = Entities(subject and subject.removeprefix("sub-"), session and session.removeprefix("ses-"), task, run)
+    exporting.export(read_recording(file, call.settings), output, None if entities == Entities() else entities)
     if not call.terminal.result("export", {"path": str(output)}):
         call.terminal.say(f"Wrote {output}")
 

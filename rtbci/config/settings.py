@@ -91,11 +91,6 @@ class LedSettings(Section):
     options: tuple[Direction, ...] = ("up", "right", "down", "left")  # the lights that are used; others stay dark
     labels: dict[Direction, Annotated[str, Field(min_length=1, max_length=limits.LABEL_CHARACTERS)]] = {}
 
-    @property
-    def is_adaptive(self) -> bool:
-        """Whether the order follows the evidence. That needs all four lights, since the box fills in with any."""
-        return self.order == "adaptive" and len(self.options) == len(DIRECTIONS)
-
     def with_all_lights(self) -> Self:
         return self.model_copy(update={"options": DIRECTIONS})
 
@@ -163,6 +158,7 @@ class TrainingSettings(Section):
     method: Annotated[str, LOWER] = "default"
     window_s: float | None = Field(default=None, ge=0.5, le=10)
     ica: bool = False
+    align: bool = True  # shifts pooled P300 calibrations to one delay, which is right only for one person
     prior: Annotated[str, any_case("none")] = ""
     drift_s: Seconds = 40
     learn_from_use: bool = True  # for a person
@@ -212,6 +208,7 @@ class SimulationSettings(Section):
 class OutputSettings(Section):
     folder: str = "recordings"
     lsl_name: str = "rtbci-decisions"
+    scores: bool = False  # print scores and evidence, and publish the evidence
     keys: bool = False
     key_map: dict[Direction, str] = {}
     keep_days: int = Field(default=0, ge=0, le=36_500)  # a person's recordings of use; 0 keeps them for ever

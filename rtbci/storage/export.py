@@ -1,24 +1,22 @@
 """A recording, written for other programs."""
 
 import csv
-import json
 import shutil
 import warnings
 from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import replace
-from itertools import compress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from rtbci.dsp.history import longest_step_s
-from rtbci.dsp.markers import BOUNDARY
 from rtbci.errors import FileError
 from rtbci.messages import Message, suggest, warn
+from rtbci.storage.bids_export import Entities, add_to_dataset, check_place, write_dataset
 from rtbci.storage.files import draft_folder, refuse_existing, writing
 from rtbci.storage.readers.sheet import escape_formula
+from rtbci.storage.simulated import SIMULATED, mark_brainvision
+from rtbci.storage.to_mne import markers_on_sample_clock, to_raw
 from rtbci.timing import overlap
 from rtbci.values import Marker, Recording
 
@@ -26,30 +24,28 @@ _EDF_FIELD = 8  # characters in which an EDF header gives the length of a record
 _LONGEST_RECORD_S = 10
 
 
-def export(recording: Recording, path: Path) -> None:
-    """Write a recording in the format of the path's ending, or as a BIDS folder if it has none.
+def export(recording: Recording, path: Path, entities: Entities | None = None) -> None:
+    """Write a recording in the format of the path's ending. With no ending, or with `entities`, it goes into BIDS.
 
     The output appears whole or not at all, and overwrites nothing.
     """
     writer = WRITERS.get(path.suffix.lower())
+    if writer and entities:
+        raise FileError(Message("export-entities-need-bids", path=path))
+    if not writer and path.suffix and not (entities or path.is_dir()):
+        raise FileError(Message("export-format-unknown", suffix=path.suffix, suggestion=suggest(path.suffix, WRITERS)))
+    if outside := int((~overlap.near_samples(recording.times, recording.markers)).sum()):
+        warn(Message("markers-not-exported", count=outside))
     if writer is None:
-        raise FileError(
-            Message("export-format-unknown", suffix=path.suffix, suggestion=suggest(path.suffix, filter(None, WRITERS)))
-        )
-    inside = overlap.near_samples(recording.times, recording.markers)
-    if not inside.all():
-        warn(Message("markers-not-exported", count=(~inside).sum()))
-        recording = replace(recording, markers=tuple(compress(recording.markers, inside)))
-    if path.is_dir() and not any(path.iterdir()):
-        path.rmdir()
+        entities = entities or Entities()
+        check_place(path, entities)
+        with _drafting(path, "BIDS", path if path.is_dir() else path.parent) as draft:
+            write_dataset(recording, draft / "dataset", entities)
+            add_to_dataset(draft / "dataset", path)
+        return
     refuse_existing(path)
-    with writing(path), draft_folder(path.parent) as draft, warnings.catch_warnings(action="ignore"):
-        try:
-            writer(recording, draft / path.name)
-        except ImportError as error:
-            raise FileError(Message("export-needs-packages", error=error)) from error
-        except (ValueError, RuntimeError) as error:
-            raise FileError(Message("export-format-unfit", format=path.suffix or "BIDS", error=error)) from error
+    with _drafting(path, path.suffix, path.parent) as draft:
+        writer(recording, draft / path.name)
         made = list(draft.iterdir())
         for file in made:
             refuse_existing(path.with_name(file.name))
@@ -57,53 +53,20 @@ def export(recording: Recording, path: Path) -> None:
             shutil.move(file, path.with_name(file.name))
 
 
-def _markers_on_sample_clock(recording: Recording) -> list[Marker]:
-    """Return the markers with times that count samples from zero, as these formats do.
-
-    The formats cannot hold a gap, so each one becomes a boundary marker.
-    """
-    times, rate_hz = recording.times, recording.info.rate_hz
-    places = np.interp([m.time for m in recording.markers], times, np.arange(len(times))).tolist()
-    found = [Marker(place / rate_hz, m.label, m.duration) for place, m in zip(places, recording.markers, strict=True)]
-    marked = {round(marker.time * rate_hz) for marker in found if marker.label == BOUNDARY}
-    gaps = np.flatnonzero(np.diff(times) > longest_step_s(rate_hz)) + 1
-    found += [Marker(gap / rate_hz, BOUNDARY) for gap in gaps.tolist() if gap not in marked]
-    return sorted(found, key=lambda marker: marker.time)
-
-
-def _to_mne(recording: Recording) -> Any:
-    import mne
-
-    info, markers = recording.info, _markers_on_sample_clock(recording)
-    kind, factor = ("eeg", 1e-6) if info.unit == "uV" else ("mag", 1e-15)
-    described = mne.create_info(list(info.channels), info.rate_hz, kind)
-    if info.positions is not None:
-        for channel, place in zip(described["chs"], info.positions, strict=True):
-            channel["loc"][:3] = place
-    raw = mne.io.RawArray(recording.samples.T.astype(float) * factor, described, verbose="critical")
-    notes = mne.Annotations([m.time for m in markers], [m.duration for m in markers], [m.label for m in markers])
-    return raw.set_annotations(notes, verbose="critical")
+@contextmanager
+def _drafting(path: Path, format_name: str, parent: Path) -> Iterator[Path]:
+    """Yield a folder in `parent` to write in first, and explain the failures of the libraries that write."""
+    with writing(path), draft_folder(parent) as draft, warnings.catch_warnings(action="ignore"):
+        try:
+            yield draft
+        except ImportError as error:
+            raise FileError(Message("export-needs-packages", error=error)) from error
+        except (ValueError, RuntimeError) as error:
+            raise FileError(Message("export-format-unfit", format=format_name, error=error)) from error
 
 
 def _write_fif(recording: Recording, path: Path) -> None:
-    _to_mne(recording).save(path, verbose="critical")
-
-
-def _write_bids(recording: Recording, path: Path) -> None:
-    from mne_bids import BIDSPath, write_raw_bids
-
-    codes = {
-        label: code for code, label in enumerate(sorted({m.label for m in _markers_on_sample_clock(recording)}), 1)
-    }
-    kind, format_name = ("eeg", "BrainVision") if recording.info.unit == "uV" else ("meg", "FIF")
-    place = BIDSPath(subject="01", task="rtbci", datatype=kind, root=path)
-    write_raw_bids(
-        _to_mne(recording), place, event_id=codes or None, format=format_name, allow_preload=True, verbose="critical"
-    )
-    # The converter names the maker of the file's format. That of the amplifier is not known.
-    for sidecar in path.rglob(f"*_{kind}.json"):
-        described = json.loads(sidecar.read_bytes()) | {"Manufacturer": "n/a"}
-        sidecar.write_text(json.dumps(described, indent=4), encoding="utf-8")
+    to_raw(recording, with_montage=False).save(path, verbose="critical")
 
 
 def _require_eeg(recording: Recording) -> None:
@@ -117,7 +80,7 @@ def _write_brainvision(recording: Recording, path: Path) -> None:
     _require_eeg(recording)
     rate_hz, count = recording.info.rate_hz, len(recording.times)
     events = []
-    for marker in _markers_on_sample_clock(recording):
+    for marker in markers_on_sample_clock(recording):
         onset = round(marker.time * rate_hz)
         duration = min(round(marker.duration * rate_hz), count - onset)
         description = " ".join(marker.label.splitlines()).replace(",", r"\1")  # the format's escape for a comma
@@ -126,10 +89,13 @@ def _write_brainvision(recording: Recording, path: Path) -> None:
     write_brainvision(
         data=data, sfreq=rate_hz, ch_names=names, fname_base=path.stem, folder_out=path.parent, events=events
     )
+    if recording.simulated:
+        mark_brainvision(path.with_suffix(".vhdr"))
 
 
 def _write_edf(recording: Recording, path: Path) -> None:
     from edfio import Edf, EdfAnnotation, EdfSignal
+    from edfio import Recording as EdfRecording
 
     _require_eeg(recording)
     rate_hz, count = recording.info.rate_hz, len(recording.times)
@@ -141,25 +107,29 @@ def _write_edf(recording: Recording, path: Path) -> None:
         EdfSignal(column, rate_hz, label=name, physical_dimension="uV")
         for name, column in zip(recording.info.channels, samples.T, strict=True)
     ]
-    notes = [EdfAnnotation(round(m.time, 6), m.duration or None, m.label) for m in _markers_on_sample_clock(recording)]
-    Edf(signals, data_record_duration=size / rate_hz, annotations=notes).write(path)
+    notes = [EdfAnnotation(round(m.time, 6), m.duration or None, m.label) for m in markers_on_sample_clock(recording)]
+    origin = EdfRecording(equipment_code=SIMULATED if recording.simulated else "X")  # X is EDF's word for unknown
+    Edf(signals, recording=origin, data_record_duration=size / rate_hz, annotations=notes).write(path)
 
 
 def _write_csv(recording: Recording, path: Path) -> None:
     """Write a row for each sample. Markers that share a sample get a column each; the duration is the longest's."""
     info = recording.info
     at: dict[int, list[Marker]] = defaultdict(list)
-    for marker in sorted(_markers_on_sample_clock(recording), key=lambda marker: -marker.duration):
+    for marker in sorted(markers_on_sample_clock(recording), key=lambda marker: -marker.duration):
         at[round(marker.time * info.rate_hz)].append(marker)
     most = max(map(len, at.values()), default=1)
     names = [escape_formula(name) + ("" if info.unit == "uV" else f" ({info.unit})") for name in info.channels]
+    origin = {SIMULATED: "yes"} if recording.simulated else {}
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
-        writer.writerow(["time", *names, "marker", *(f"marker{n}" for n in range(2, most + 1)), "duration"])
+        writer.writerow(["time", *names, *origin, "marker", *(f"marker{n}" for n in range(2, most + 1)), "duration"])
         for row, (time, values) in enumerate(zip(recording.times - recording.times[0], recording.samples, strict=True)):
             here = at.get(row, [])
             labels = [escape_formula(marker.label) for marker in here] + [""] * (most - len(here))
-            writer.writerow([f"{time:.7f}", *map(str, values), *labels, here[0].duration if here else ""])
+            writer.writerow(
+                [f"{time:.7f}", *map(str, values), *origin.values(), *labels, here[0].duration if here else ""]
+            )
 
 
 WRITERS: dict[str, Callable[[Recording, Path], None]] = {
@@ -167,5 +137,4 @@ WRITERS: dict[str, Callable[[Recording, Path], None]] = {
     ".edf": _write_edf,
     ".vhdr": _write_brainvision,
     ".csv": _write_csv,
-    "": _write_bids,
 }

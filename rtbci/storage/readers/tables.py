@@ -22,6 +22,7 @@ from rtbci.storage.readers.interpret import rate_too_low
 from rtbci.storage.readers.raw_file import RawFile
 from rtbci.storage.readers.sheet import Sheet, is_number, read_sheet, unescape_cell
 from rtbci.storage.readers.totals import ends_in_totals, without_named_totals
+from rtbci.storage.simulated import SIMULATED
 from rtbci.timing.rates import is_date, measured_rate, stamp_unit_s
 from rtbci.values import Floats, Marker
 
@@ -71,6 +72,7 @@ def read_table(path: Path, settings: SourceSettings) -> RawFile:
     raw_file = RawFile(list(plan.numbers.values()), values[is_sample], rate_hz, board=board, from_zero=True)
     if has_totals or sheet is not whole:
         raw_file.notices.append(Message("table-totals-left-out", path=path))
+    raw_file.simulated = SIMULATED in map(str.casefold, header.titles)
     if header.notice:
         raw_file.notices.append(header.notice)
     if plan.time is not None and (stamps := parse_stamps(cells[plan.time])) is not None:
@@ -110,7 +112,7 @@ def _plan_columns(sheet: Sheet, titles: list[str], settings: SourceSettings) -> 
             plan.durations = column
         elif is_marker and name not in settings.channels:
             plan.markers.append(column)
-        elif numeric and name and key != "event date":
+        elif numeric and name and key not in ("event date", SIMULATED):
             plan.numbers[column] = Column(name, unit=unit)
     if sheet.header:
         plan.markers.append(sheet.width)  # muse-lsl adds its marker column, with no name, at the first marker
