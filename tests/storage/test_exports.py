@@ -85,6 +85,7 @@ STRAYS = {
     "noise": np.random.default_rng(0).bytes(999),
     "half a sample": struct.pack("<Bd4f", 8, 16.0, 1, 2, 3, 4),
     "an unknown stream": writers.chunk(3, struct.pack("<IBB", 77, 1, 1) + bytes(20)),
+    "rows out of step": writers.chunk(3, struct.pack("<IBB", 2, 1, 2) + b"\x55" * 82),
     "a broken header": writers.chunk(2, struct.pack("<I", 9) + b"<info><name>"),
     "a short offset": writers.chunk(4, struct.pack("<Id", 2, 1.0)),
 }

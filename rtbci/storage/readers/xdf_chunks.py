@@ -121,9 +121,19 @@ def _take_chunk(chunks: _SortedChunks, content: bytes, first: int, wanted: str) 
         if is_own:
             chunks.own_rows += content[rows:end]
             return end
+        if not holds_text(chunks.headers[stream]):
+            _check_rows(content, rows, count, size)
     # The boundary keeps pyxdf from giving up the rest of the file, should this chunk be damaged within.
     chunks.other_chunks.write(content[first:end] + _BOUNDARY_CHUNK)
     return end
+
+
+def _check_rows(content: bytes, at: int, count: int, size: int) -> None:
+    """Each sample starts with the size of its stamp. pyxdf takes any byte for that, and would read on out of step."""
+    for _ in range(count):
+        if (stamp_bytes := content[at]) not in (0, recorder.STAMP_BYTES):
+            raise ValueError(Message("nonsense-at-byte", offset=at))
+        at += size + stamp_bytes
 
 
 def _add_stream(chunks: _SortedChunks, stream: int, xml: ElementTree.Element, wanted: str) -> None:
