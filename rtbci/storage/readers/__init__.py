@@ -105,9 +105,11 @@ def _with_bids_events(recording: Recording, path: Path, settings: SourceSettings
 def _apply_settings(recording: Recording, settings: Settings) -> Recording:
     """Rename the markers, log the notices, and pick the channels."""
     markers = list(recording.markers)
-    markers = [marker for marker in MarkerRenamer(settings.markers)(markers) if np.isfinite(marker.time)]
+    rename = MarkerRenamer(settings.markers)
+    notices = (*recording.notices, *rename.unmatched(markers, recording.name))
+    markers = [marker for marker in rename(markers) if np.isfinite(marker.time)]
     recording = replace(recording, markers=tuple(sorted(markers, key=lambda marker: marker.time)))
-    recording = replace(recording, notices=(*recording.notices, *_misplaced_marker_notices(recording)))
+    recording = replace(recording, notices=(*notices, *_misplaced_marker_notices(recording)))
     for notice in recording.notices:
         warn(notice)
     return pick(recording, settings.source.channels) if settings.source.channels else recording
