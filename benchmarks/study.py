@@ -1,6 +1,6 @@
 """`rtbci study`: its table on the real recordings of keys, and its time and memory for a simulated group.
 
-The arguments `keys` and `scale` run one part alone. Together they take about a quarter of an hour.
+The arguments `keys` and `scale` run one part alone. Together they take about twenty minutes.
 """
 
 import shutil
@@ -22,10 +22,10 @@ PEOPLE_OF_KEYS = ("a1", "c1", "e1", "i1")  # a2 and a3 are a1 again, and must no
 GROUP_SIZES = (2, 20)
 
 
-def study(data, output):
+def study(data, output, *options):
     """Run the command, and return its seconds and the most megabytes that its processes held together."""
     start, most = time.perf_counter(), 0
-    with subprocess.Popen([sys.executable, "-m", "rtbci", "study", data, "-o", output]) as process:
+    with subprocess.Popen([sys.executable, "-m", "rtbci", "study", data, "-o", output, *options]) as process:
         while process.poll() is None:
             with suppress(psutil.Error):
                 main = psutil.Process(process.pid)
@@ -41,6 +41,7 @@ def keys(folder):
         for file in DATA.glob(f"p300/keys/{person}_*"):
             shutil.copyfile(file, folder / "keys" / person / file.name)
     study(folder / "keys", folder / "results")
+    study(folder / "keys", folder / "results", "--channels", "Pz,Cz,Fz")
 
 
 def record_person(folder, number):

@@ -26,7 +26,7 @@ def _with_interval(mean: Estimate | None, measure: Measure, sign: str = "") -> s
     if mean is None:
         return _NONE
     middle, *ends = (format(value, sign + _FORMATS[measure]) for value in (mean.mean, *(mean.interval or ())))
-    return f"{middle} ({' to '.join(ends)})" if ends else middle
+    return f"{middle} ({(' to ' if sign else '–').join(ends)})" if ends else middle
 
 
 def _measures(results: Results) -> list[Measure]:

@@ -22,7 +22,7 @@ _AVERAGED = 16  # epochs in each
 _TREE_SIZE = 20  # leaves in a tree, or averages in a leaf, as training.tree_size says
 _TREES = 1000
 
-_TREES_FOR_A_FOLD = 50  # fewer keep cross-validation quick
+_TREES_FOR_A_FOLD = 20  # fewer keep cross-validation quick
 _MOST_DEPTH = 256  # deeper than any tree that is fitted here
 
 
@@ -81,9 +81,10 @@ class Forest(Classifier):
     def score(self, epochs: Floats) -> Floats:
         features = epochs.reshape(len(epochs), -1).astype(np.float32)
         nodes = np.tile(self.roots, (len(features), 1))
+        row_starts = np.arange(len(features))[:, None] * features.shape[1]
         for _ in range(_MOST_DEPTH):
-            right = np.take_along_axis(features, self.features[nodes], axis=1) > self.thresholds[nodes]
-            nodes, before = self.children[nodes, right.astype(int)], nodes
+            right = features.take(row_starts + self.features.take(nodes)) > self.thresholds.take(nodes)
+            nodes, before = self.children.take(2 * nodes + right), nodes
             if np.array_equal(nodes, before):
                 break
         return np.asarray(self.votes[nodes].mean(axis=1))
