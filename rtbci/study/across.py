@@ -64,7 +64,7 @@ def _draw_sample(design: Design, others: Sequence[Participant], fingerprints: se
             break
         person = others[number]
         with Notes().attempt(person.name):  # a bad file is told where that person is scored
-            recordings = person.sets[0].read(design.settings)
+            _, recordings = next(person.read_sets(design.settings))
             fingerprints.update(map(fingerprint, recordings))
             start = [_beginning(each, SAMPLED_S / len(recordings)) for each in recordings]
             design.paradigm.clean_epochs(start, design.settings)  # refuses what would spoil the others' model

@@ -1,18 +1,20 @@
 """Finds the people of a study, and each one's sets of recordings."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 
 from rtbci.config import Settings
+from rtbci.dsp.markers import RUN
 from rtbci.errors import FileError
 from rtbci.messages import Message, listing, warn
 from rtbci.storage.readers import READERS, read_recording
 from rtbci.storage.readers.endings import TABLES
 from rtbci.storage.readers.mne_files import mne_suffixes
 from rtbci.values import Recording
+from rtbci.workflows.evaluate import split_into_runs
 
 SETS = 2  # of each person are used
 _HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}  # these are read through a header
@@ -35,6 +37,17 @@ class RecordingSet:
 class Participant:
     name: str
     sets: tuple[RecordingSet, ...]
+
+    def read_sets(self, settings: Settings) -> Iterator[tuple[str, list[Recording]]]:
+        """Yield each set's name and recordings. A lone file of two sets, as rtbci's `published` records, is split."""
+        for each in self.sets:
+            recordings = each.read(settings)
+            is_lone = len(self.sets) == len(recordings) == 1
+            if is_lone and sum(marker.label == RUN for marker in recordings[0].markers) == SETS:
+                for number, part in enumerate(split_into_runs(recordings[0]), 1):
+                    yield f"{each.name}, set {number}", [part]
+            else:
+                yield each.name, recordings
 
 
 def find_participants(data: Path, task: str | None, output: Path) -> list[Participant]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from rtbci import plots
 from rtbci.errors import DataError
 from rtbci.messages import Message
+from rtbci.paradigms.mismatch import refuse_other_stimuli
 from rtbci.paradigms.study_measures import MeanResponses
 from rtbci.study import scoring
 from rtbci.study.across import Fold, fingerprint
@@ -13,6 +14,8 @@ from rtbci.study.design import ACROSS_PEOPLE, FIRST_TO_SECOND, SECOND_TO_FIRST, 
 from rtbci.study.figures import label_as_simulated, responses_figure
 from rtbci.study.notes import Notes, Omission
 from rtbci.values import Recording
+
+Sets = dict[str, list[Recording]]  # by name
 
 
 @dataclass(slots=True, eq=False)
@@ -25,36 +28,38 @@ class PersonResult:
 
 
 def study_person(design: Design, person: Participant, fold: Fold) -> PersonResult:
-    result = PersonResult(person.name)
-    sets: list[list[Recording]] = []
+    result, measures = PersonResult(person.name), design.paradigm.study_measures
     with result.notes.attempt(person.name):
-        read = _read_sets(design, person)
-        result.responses = [design.paradigm.study_measures.mean_responses(each, design.settings) for each in read]
-        sets = read
-    if not sets:
+        sets = _read_sets(design, person)
+        result.responses = [measures.mean_responses(recordings, design.settings) for recordings in sets.values()]
+    if not result.responses:
         return result
     if len(sets) < SETS:
         result.notes.omissions.append(Omission(f"{person.name}: from set to set", Message("study-one-set")))
     for method in design.methods:
         if len(sets) == SETS:
-            _score_between_sets(design, method, person, sets, result)
+            _score_between_sets(design, method, sets, result)
         if method in fold.models:
-            _score_with_others_model(design, method, person, sets, fold, result)
+            _score_with_others_model(design, method, sets, fold, result)
     with result.notes.attempt(f"{person.name}: the figure"), plots.style():
-        if named := {each.name: own for each, own in zip(person.sets, result.responses, strict=True) if own}:
-            figure = responses_figure(named)
-            if any(recording.simulated for each in sets for recording in each):
+        if shown := {name: own for name, own in zip(sets, result.responses, strict=True) if own}:
+            figure = responses_figure(shown)
+            if any(recording.simulated for recording in _all_of(sets)):
                 label_as_simulated(figure)
             result.figure = plots.render(figure, "png")
     return result
 
 
-def _read_sets(design: Design, person: Participant) -> list[list[Recording]]:
-    if not person.sets:
+def _all_of(sets: Sets) -> list[Recording]:
+    return [recording for recordings in sets.values() for recording in recordings]
+
+
+def _read_sets(design: Design, person: Participant) -> Sets:
+    sets, seen = dict(person.read_sets(design.settings)), set()
+    if not sets:
         raise DataError(Message("study-no-recordings"))
-    sets = [each.read(design.settings) for each in person.sets]
-    seen = set()
-    for recording in (recording for each in sets for recording in each):
+    for recording in _all_of(sets):
+        refuse_other_stimuli(recording, design.paradigm)
         design.paradigm.check_replayable(recording)
         if (own := fingerprint(recording)) in seen:
             raise DataError(Message("recording-given-twice", name=recording.name))
@@ -62,23 +67,20 @@ def _read_sets(design: Design, person: Participant) -> list[list[Recording]]:
     return sets
 
 
-def _score_between_sets(
-    design: Design, method: str, person: Participant, sets: list[list[Recording]], result: PersonResult
-) -> None:
-    for comparison, train, test in ((FIRST_TO_SECOND, 0, 1), (SECOND_TO_FIRST, 1, 0)):
-        with result.notes.attempt(f"{person.name}: {method}, {comparison}"):
+def _score_between_sets(design: Design, method: str, sets: Sets, result: PersonResult) -> None:
+    first, second = sets
+    for comparison, train, test in ((FIRST_TO_SECOND, first, second), (SECOND_TO_FIRST, second, first)):
+        with result.notes.attempt(f"{result.name}: {method}, {comparison}"):
             model = scoring.train(design, method, sets[train])
-            names = {"train": person.sets[train].name, "test": person.sets[test].name, "comparison": comparison}
-            result.scores.append(scoring.score(design, model, sets[test], person=person.name, method=method, **names))
+            names = {"person": result.name, "method": method, "train": train, "test": test, "comparison": comparison}
+            result.scores.append(scoring.score(design, model, sets[test], **names))
 
 
-def _score_with_others_model(
-    design: Design, method: str, person: Participant, sets: list[list[Recording]], fold: Fold, result: PersonResult
-) -> None:
-    recordings = [recording for each in sets for recording in each]
-    with result.notes.attempt(f"{person.name}: {method}, {ACROSS_PEOPLE}"):
-        if copies := [each.name for each in recordings if fingerprint(each) in fold.fingerprints]:
+def _score_with_others_model(design: Design, method: str, sets: Sets, fold: Fold, result: PersonResult) -> None:
+    with result.notes.attempt(f"{result.name}: {method}, {ACROSS_PEOPLE}"):
+        if copies := [each.name for each in _all_of(sets) if fingerprint(each) in fold.fingerprints]:
             raise DataError(Message("recording-given-twice", name=copies[0]))
-        names = {"train": "others", "test": " + ".join(each.name for each in person.sets), "comparison": ACROSS_PEOPLE}
-        model = fold.models[method]
-        result.scores.append(scoring.score(design, model, recordings, person=person.name, method=method, **names))
+        names = {"person": result.name, "method": method, "train": "others", "test": " + ".join(sets)}
+        result.scores.append(
+            scoring.score(design, fold.models[method], _all_of(sets), comparison=ACROSS_PEOPLE, **names)
+        )

@@ -7,7 +7,6 @@ import numpy as np
 
 from rtbci.config import Settings
 from rtbci.paradigms.method import ignore_progress
-from rtbci.paradigms.mismatch import refuse_other_stimuli
 from rtbci.paradigms.model import Model
 from rtbci.session.outputs import ResultCollector
 from rtbci.session.scorekeeper import Scorekeeper
@@ -28,7 +27,6 @@ def score(design: Design, model: Model, recordings: Sequence[Recording], **names
     settings = measures.decision_settings(model, design.settings)
     scorekeeper, forced = Scorekeeper(settings.decision, model), defaultdict[int, list[bool]](list)
     for recording in recordings:
-        refuse_other_stimuli(recording, design.paradigm)
         collector = ResultCollector()
         scorekeeper.next_recording()
         replay(recording, model, settings, [scorekeeper, collector])

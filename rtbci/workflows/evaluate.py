@@ -98,7 +98,7 @@ def held_out_runs(recordings: Sequence[Recording]) -> list[list[Recording]]:
     for number, recording in enumerate(recordings):
         if any(np.array_equal(recording.samples, other.samples) for other in recordings[:number]):
             raise DataError(Message("recording-given-twice", name=recording.name))
-    parts = list(recordings) if len(recordings) > 1 else _split(recordings[0])
+    parts = list(recordings) if len(recordings) > 1 else split_into_runs(recordings[0])
     runs: list[list[Recording]] = [[]]
     for part in parts:
         if runs[-1] and _cue_labels(runs[-1]) == _cue_labels(parts):
@@ -116,7 +116,7 @@ def _cue_labels(recordings: Sequence[Recording]) -> set[str]:
     return {marker.label for recording in recordings for marker in recording.markers if marker.label.startswith("cue/")}
 
 
-def _split(recording: Recording) -> list[Recording]:
+def split_into_runs(recording: Recording) -> list[Recording]:
     """Split a recording at its run markers. Without any, split it into quarters, between trials if it has any."""
 
     def onsets(*kinds: str) -> list[float]:
