@@ -1,6 +1,7 @@
 """A whole study: first the models from other people, then each person, and last the table and the report."""
 
 from collections.abc import Callable, Sequence
+from contextlib import chdir
 from pathlib import Path
 
 from joblib import Parallel, delayed
@@ -42,13 +43,13 @@ def run_study(
     progress(0, steps)
     # All is written in a draft first, so a study that is broken off leaves an earlier one whole.
     with writing(folder / TABLE), draft_folder(folder) as draft, Parallel(jobs, return_as="generator") as parallel:
-        for fold in parallel(delayed(across.train_fold)(design, group, participants) for group in groups):
+        for fold in parallel(_job(across.train_fold, design, group, participants) for group in groups):
             folds.append(fold)
             results.folds += [(fold.held_out, fold.trained_on)] if fold.models else []
             _tell(fold.notes, results)
             progress(len(folds), steps)
         fold_of = {name: fold for fold in folds for name in fold.held_out}
-        people = parallel(delayed(study_person)(design, each, fold_of[each.name]) for each in participants)
+        people = parallel(_job(study_person, design, each, fold_of[each.name]) for each in participants)
         for done, person in enumerate(people, len(folds) + 1):
             _take_in(person, results, draft)
             progress(done, steps)
@@ -58,6 +59,16 @@ def run_study(
         write_report(results, draft)
         _move_into_place(draft, folder)
     return results
+
+
+def _job(function: Callable[..., object], *arguments: object) -> object:
+    return delayed(_call_in)(Path.cwd(), function, *arguments)
+
+
+def _call_in(folder: Path, function: Callable[..., object], *arguments: object) -> object:
+    """joblib keeps its workers from call to call, each in its first working folder, and paths may be relative."""
+    with chdir(folder):
+        return function(*arguments)
 
 
 def _check_replaceable(folder: Path) -> None:
