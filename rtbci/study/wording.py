@@ -38,13 +38,14 @@ def means_table(results: Results) -> Table:
     rows, lines, measures = results.rows, [], _measures(results)
     for method in results.design.methods:
         for comparison in COMPARISONS:
-            if people := sum((row.method, row.comparison) == (method, comparison) for row in rows):
+            if own := [row for row in rows if (row.method, row.comparison) == (method, comparison)]:
                 means = [
-                    _with_interval(estimate(by_person(rows, measure, method, [comparison]).values()), measure)
+                    _with_interval(estimate(by_person(own, measure, method, [comparison]).values()), measure)
                     for measure in measures
                 ]
-                lines.append([method, comparison, str(people), *means])
-    return Table(["Method", "Comparison", "People", *(MEASURES[measure] for measure in measures)], lines)
+                wrong = estimate([row.wrong / row.trials for row in own if row.trials])
+                lines.append([method, comparison, str(len(own)), *means, f"{wrong.mean:.0%}" if wrong else _NONE])
+    return Table(["Method", "Comparison", "People", *(MEASURES[measure] for measure in measures), "Wrong"], lines)
 
 
 def tests_table(results: Results) -> Table:
