@@ -22,8 +22,9 @@ from rtbci.errors import DataError
 from rtbci.events import Decision, Event, Notice, Served, Text
 from rtbci.launch import launched
 from rtbci.messages import Message, suggest
+from rtbci.paradigms.mismatch import refuse_other_stimuli
+from rtbci.paradigms.mne_epochs import mne_epochs
 from rtbci.paradigms.model import Model
-from rtbci.paradigms.p300.mne_epochs import mne_epochs
 from rtbci.paradigms.table import DEFAULT_PARADIGM, find_paradigm
 from rtbci.session.outputs import ResultCollector
 from rtbci.session.session import Session
@@ -92,10 +93,14 @@ def load_model(path: File) -> Model:
     return as_model(path)
 
 
-def epochs(recording: AnyRecording, *, config: File | None = None, settings: Changes = None) -> Any:
-    """The flashes of a P300 recording as MNE's `Epochs`, with the events `target` and `nontarget`."""
-    chosen = as_settings(config, settings)
-    return mne_epochs(as_recording(recording, chosen), chosen)
+def epochs(
+    recording: AnyRecording, *, paradigm: str = DEFAULT_PARADIGM, config: File | None = None, settings: Changes = None
+) -> Any:
+    """A recording as MNE's `Epochs`. For the P300, the events are `target` and `nontarget`."""
+    chosen, selecting = as_settings(config, settings), find_paradigm(as_text(paradigm, "paradigm")).selecting()
+    read = as_recording(recording, chosen)
+    refuse_other_stimuli(read, selecting)
+    return mne_epochs(selecting.epochs_for_users(read, chosen), read)
 
 
 def train(

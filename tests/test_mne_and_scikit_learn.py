@@ -56,6 +56,11 @@ def test_epochs_show_the_response_to_targets(clear):
     assert 0.28 < latency_s < 0.4 and 3e-6 < volts < 40e-6
 
 
+def test_the_epochs_of_tasks_have_their_classes_as_events(imagery_sessions):
+    epochs = rtbci.epochs(imagery_sessions[1], paradigm="imagery")
+    assert set(epochs.event_id) == set(labels(imagery_sessions[1], "cue")) and len(epochs["left"]) >= 3
+
+
 def test_a_pipeline_selects_is_silent_at_rest_and_cannot_be_saved(riemannian, clear):
     assert choices(clear, riemannian, CAREFUL) == [
         name if name in DIRECTIONS else None for name in labels(clear, "trial")

@@ -158,6 +158,10 @@ class SelectingParadigm(TrainableParadigm):
     def clean_epochs(self, recordings: Sequence[Recording], settings: Settings) -> tuple[Epochs, dict[str, str]]:
         """The labelled epochs without artefacts and bad channels, and why each of those channels was left out."""
 
+    def epochs_for_users(self, recording: Recording, settings: Settings) -> Epochs:
+        """What `rtbci.epochs` gives. By default, these are the epochs that the method trains on."""
+        return self.clean_epochs([recording], settings)[0]
+
     def trial_lights(self, presenter: Presenter, model: Model) -> TrialLights:
         """What the lights do during a trial. By default they stay dark."""
         return TrialLights()

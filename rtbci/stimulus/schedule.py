@@ -8,7 +8,7 @@ import numpy as np
 
 from rtbci.config.settings import LedSettings
 from rtbci.stimulus.recovery import LEAST_REST_S, response_size
-from rtbci.values import DIRECTIONS, Floats
+from rtbci.values import Floats
 
 _RESONATOR_ERROR = 0.0052  # the box counts the intervals, on a clock that may be 0.5% off
 _TURNS_IN_A_BLOCK = 4  # of two lights. One flash in five is then a repeat, which has a small response and costs time
@@ -49,9 +49,8 @@ def is_adaptive(settings: LedSettings) -> bool:
     That needs all four lights, since the box fills in with any. It also needs a rhythm at which more than one light has
     rested, or there would be nothing to choose.
     """
-    can_choose = (
-        len(settings.options) == len(DIRECTIONS) and _flashes_between(settings.interval_s) < len(DIRECTIONS) - 1
-    )
+    lights = len(settings.with_all_lights().options)
+    can_choose = len(settings.options) == lights and _flashes_between(settings.interval_s) < lights - 1
     return settings.order == "adaptive" and can_choose
 
 

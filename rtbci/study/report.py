@@ -90,8 +90,8 @@ def _left_out(results: Results) -> str:
 
 def _means(results: Results, folder: Path) -> str:
     note = (
-        '<p class="note">In brackets, 95% intervals. Trials that are neither right nor wrong had no choice. The methods may decide '
-        "by different rules, which the paragraph of methods gives.</p>"
+        '<p class="note">In brackets, 95% intervals. Trials that are neither right nor wrong had no choice. The '
+        "methods may decide by different rules, which the paragraph of methods gives.</p>"
     )
     caption = "Each dot is a person, and the diamond is their mean, with its 95% interval. The dashed line is chance."
     shown = (

@@ -5,6 +5,7 @@ import threading
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
 import pylsl
 import pytest
 
@@ -114,9 +115,15 @@ def test_json_has_the_evidence_with_scores_alone(model_file):
     assert only("evidence", events(*run, "--scores"))[0].keys() == {"event", "time", "probabilities"}
 
 
-def test_status_and_evidence_go_out_over_lsl(model):
+def on_a_head(recording):
+    """A sender of this EEG. Noise would count as a cap that is off."""
+    samples = recording.samples
+    return Sender(signal=lambda times: samples[np.round(times * 250).astype(int) % len(samples)])
+
+
+def test_status_and_evidence_go_out_over_lsl(model, recording):
     name, seen = unique_name(), []
-    with Sender(labels=model.info.channels) as sender:
+    with on_a_head(recording) as sender:
         changes = {"source.name": f"lsl:{sender.name}", "output.lsl_name": name, "output.scores": True}
         session = Session(SessionSetup(settings(changes | {"source.reconnect_s": PATIENCE_S})))
         (thread := threading.Thread(target=select, args=(session, model))).start()
@@ -139,11 +146,11 @@ def test_status_and_evidence_go_out_over_lsl(model):
 
 
 @pytest.mark.long
-def test_the_example_car_drives_and_stops_when_the_signal_goes(model_file):
+def test_the_example_car_drives_and_stops_when_the_signal_goes(model_file, recording):
     Path("config.toml").write_text("[decision]\nrepetitions = 1\nforced_choice = true\n[source]\nreconnect_s = 3\n")
     car = [CHECKOUT / "examples/car.py"]
     with (
-        Sender(labels=rtbci.load_model(model_file).info.channels) as sender,
+        on_a_head(recording) as sender,
         started("--model", model_file, "--source", f"lsl:{sender.name}", program=car) as example,
     ):
         assert any(line.endswith(": selected\n") for line in example.stdout)

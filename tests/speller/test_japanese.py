@@ -215,11 +215,8 @@ def test_a_person_goes_on_with_a_saved_text_and_speak_says_what_is_new():
 def test_another_program_gets_backspaces_when_a_reading_is_replaced(speller, monkeypatch):
     sent = []
 
-    class Controller:
-        tap = type = staticmethod(sent.append)
-
-    pynput = SimpleNamespace(Controller=Controller, Key=SimpleNamespace(__members__={"backspace": "⌫"}))
-    monkeypatch.setattr(keys, "_import_pynput_keyboard", lambda: pynput)
+    keyboard = SimpleNamespace(type=sent.append, press=lambda key: sent.append({"backspace": "⌫"}[key]))
+    monkeypatch.setattr(keys, "_open_keyboard", lambda: keyboard)
     typist = keys.Typist("")
     for label in [*"みす゛", "水", "⌫"]:
         press(speller, label)

@@ -41,11 +41,12 @@ def results():
 
 def test_a_published_method_decides_every_whole_block_of_a_trial(recording, later):
     model = rtbci.train(recording, method="amplitude")
-    blocks_of_five = {"decision.repetitions": 5, "decision.forced_choice": True}  # of the sixteen in a trial
-    found = decisions(later, model, blocks_of_five)
+    model = replace(model, parts=replace(model.parts, repetitions=5))  # of the sixteen in a trial
+    forced = {"decision.forced_choice": True}
+    found = decisions(later, model, forced)
     assert [each.trial for each in found] == np.repeat(range(1, 16), 3).tolist()
     right = sum(each.choice == intent for each, intent in zip(found, np.repeat(labels(later, "trial"), 3), strict=True))
-    result = summary(later, model, blocks_of_five)
+    result = summary(later, model, forced)
     assert (result.trials, result.idle_trials, result.correct) == (36, 9, right) and right > 36 / 4
 
 

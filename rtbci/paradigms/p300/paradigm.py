@@ -14,7 +14,7 @@ from rtbci.paradigms.decoder import Decoder
 from rtbci.paradigms.method import Epochs, Progress, Training, find_method
 from rtbci.paradigms.model import ESTIMATOR, Model, ModelParts, Verdict
 from rtbci.paradigms.p300.channels import FlashCriterion
-from rtbci.paradigms.p300.classifiers.estimator import method_of
+from rtbci.paradigms.p300.classifiers.estimator import attended_flashes, method_of
 from rtbci.paradigms.p300.classifiers.method import FlashMethod
 from rtbci.paradigms.p300.classifiers.methods import METHODS
 from rtbci.paradigms.p300.flashes import cued_flashes, uncued_flashes
@@ -81,6 +81,9 @@ class P300(SelectingParadigm):
 
     def clean_epochs(self, recordings: Sequence[Recording], settings: Settings) -> tuple[Epochs, dict[str, str]]:
         return training.clean_epochs(recordings, settings)
+
+    def epochs_for_users(self, recording: Recording, settings: Settings) -> Epochs:
+        return attended_flashes(recording, settings.source.mains_hz)
 
     def train(self, recordings: Sequence[Recording], settings: Settings, progress: Progress) -> Training:
         method = find_method(self.methods, settings.training.method)

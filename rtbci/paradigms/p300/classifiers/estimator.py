@@ -11,13 +11,14 @@ from rtbci.dsp.epochs import EpochSpec
 from rtbci.dsp.markers import RESTING, TARGET
 from rtbci.errors import DataError
 from rtbci.messages import Message
-from rtbci.paradigms.method import Epochs
+from rtbci.paradigms.method import Epochs, with_holes_filled
 from rtbci.paradigms.p300.classifiers.method import FlashMethod
+from rtbci.paradigms.p300.flashes import collect, no_labels
 from rtbci.paradigms.parts import Classifier
-from rtbci.values import Floats
+from rtbci.values import Floats, Recording
 
 # At this rate, an epoch has enough points for a covariance of some dozens of rows, as pyRiemann's estimators need.
-ESTIMATOR_EPOCHS = EpochSpec(1, 20, 0, 0.8, 128)
+_EPOCHS = EpochSpec(1, 20, 0, 0.8, 128)
 _LEAST_PROBABILITY = 1e-3  # is added to each class's, so that a forest's unanimous vote has finite odds
 
 
@@ -67,4 +68,13 @@ def _fit(estimator: Any, flashes: Epochs, _: TrainingSettings) -> FittedEstimato
 
 
 def method_of(estimator: Any) -> FlashMethod:
-    return _EstimatorMethod(lambda *_: ESTIMATOR_EPOCHS, partial(_fit, estimator))
+    return _EstimatorMethod(lambda *_: _EPOCHS, partial(_fit, estimator))
+
+
+def attended_flashes(recording: Recording, notch_hz: tuple[float, ...]) -> Epochs:
+    """The targets and nontargets, filtered and cut as an estimator gets them. Those with artefacts are kept."""
+    flashes = collect([recording], replace(_EPOCHS, notch_hz=notch_hz))
+    flashes = flashes[flashes.labels != RESTING]
+    if not len(flashes):
+        raise no_labels(recording)
+    return replace(with_holes_filled(flashes), classes=flashes.classes[:RESTING])

@@ -8,7 +8,7 @@ from rtbci.config import Settings
 from rtbci.paradigms.model import Model
 from rtbci.paradigms.p300.live.decoder import FlashDecoder
 from rtbci.paradigms.p300.live.trial import Trial
-from rtbci.paradigms.p300.parts import flash_parts_of
+from rtbci.paradigms.p300.parts import AveragingParts
 from rtbci.values import Floats, SignalInfo
 
 
@@ -16,12 +16,15 @@ class AveragingDecoder(FlashDecoder):
     """Averages each option's epochs, and selects the option whose average scores highest.
 
     As published, it follows no delay and always chooses. The evidence of single flashes is only shown.
-    If a trial's flashes go on, as in a recording, each further whole block of repetitions gets a decision of its own.
+    If a trial's flashes go on, as in a recording, each further whole block gets a decision of its own. That holds for
+    the published number of repetitions; any other gives one decision a trial, as it does for every method.
     """
 
     def __init__(self, model: Model, live: SignalInfo, source_name: str, settings: Settings) -> None:
         super().__init__(model, live, source_name, settings, follows_delay=False)
-        self._classifier = flash_parts_of(model).whole.classifier
+        assert isinstance(model.parts, AveragingParts)
+        self._classifier = model.parts.whole.classifier
+        self._decides_every_block = self._rule.repetitions == model.parts.repetitions
         self._epochs: dict[str, list[Floats]] = defaultdict(list)  # of the present block
         self._blocks = 0  # that the present trial has had decided; 0 again once it has ended
 
@@ -33,7 +36,7 @@ class AveragingDecoder(FlashDecoder):
         trial = self._trial
         if trial.open:
             super()._decide_if_done(time)
-            self._blocks = 0 if trial.open else 1
+            self._blocks = 1 if self._decides_every_block and not trial.open else 0
         elif self._blocks and self._fewest_repetitions(trial) >= (self._blocks + 1) * self._rule.repetitions:
             self._blocks, trial.time = self._blocks + 1, max(trial.time, time)
             self._decide(self._rule.choice(trial) if self._epochs else None)
