@@ -27,6 +27,7 @@ def test_a_session_yields_decisions_and_closes_its_recording(model, caplog):
     ] == found
 
 
+@pytest.mark.long
 def test_the_example_of_the_python_api(model_file):
     Path("config.toml").write_text("[decision]\nrepetitions = 1\nforced_choice = true\n")
     with started(model_file, program=("-u", CHECKOUT / "examples/decisions.py")) as example:

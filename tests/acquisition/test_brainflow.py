@@ -78,6 +78,7 @@ def test_a_wrong_board_or_setting_is_explained(options, words):
     assert words in refusal("check", "--source", *options)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("pin", "command", "high"), [("D12", b"/3", 1), ("A5", b"/2", 900)])
 def test_a_trigger_pin_puts_a_cyton_into_its_mode_and_lost_packets_are_counted(pin, command, high):
     need(os.name == "posix", "this needs a pseudo-terminal")

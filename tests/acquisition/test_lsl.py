@@ -185,6 +185,7 @@ def test_a_unicorns_unlabelled_stream_has_eight_channels_of_eeg():
         assert len(channels_of(sender.name)) == 8
 
 
+@pytest.mark.long
 def test_a_trial_in_which_the_stream_restarts_selects_nothing(model):
     tap, rule = Tap(), {"decision.forced_choice": True, "decision.error_rate": 1e-12}  # noise never gets that sure
     with Sender() as sender, session(sender, tap, model, **rule) as engine:

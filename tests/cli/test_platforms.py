@@ -4,10 +4,13 @@ import os
 import re
 from pathlib import Path
 
+import pytest
+
 from rtbci.errors import explain
 from tests.rigs.commands import PATIENCE_S, events, refusal, started
 
 
+@pytest.mark.long
 def test_the_keyboard_can_be_read_in_a_pipe_that_is_not_unicode(model_file):
     arguments = ("spell", "--model", model_file, "--fast", "--trials", 1)
     with started(*arguments, env=os.environ | {"PYTHONIOENCODING": "cp1252"}, errors="replace") as process:

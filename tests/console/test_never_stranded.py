@@ -390,6 +390,7 @@ def test_an_unusable_calibration_is_never_in_use_and_the_page_says_so(rig):
     assert [session["calibrated"][key] for key in ("name", "usable", "in_use")] == ["2.model", False, False]
 
 
+@pytest.mark.long
 @pytest.mark.xdist_group("japanese")
 def test_copying_kanji_starts_and_a_text_that_cannot_be_written_is_refused(rig):
     window = spelling(rig, given={"speller.alphabet": "english"})  # the default, which a language replaces

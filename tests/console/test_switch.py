@@ -58,6 +58,7 @@ def test_a_blink_is_offered_only_once_it_is_calibrated_and_the_lights_model_stay
     assert rig.wait_until(lambda: window.look()["alarms"] == ["help"]) < 8
 
 
+@pytest.mark.long
 def test_a_newcomer_answers_and_calls_with_any_key_and_no_amplifier(page):
     with started("console", "--person", "Eva", "--no-browser", "--json") as process:
         page.goto(json.loads(process.stdout.readline())["url"])

@@ -45,6 +45,7 @@ def assert_keeps_the_contract(model, method, second):
     assert [decision["trial"] for decision in only("decision", live)] == [1, 2]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("paradigm", "method"), EVERY)
 def test_it_copes_with_an_average_reference_and_a_bridged_pair(paradigm, method, request):
     def singular(recording):

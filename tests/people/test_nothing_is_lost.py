@@ -159,6 +159,7 @@ def test_after_going_back_the_slow_days_of_the_model_that_is_gone_do_not_count()
     assert [bool(diary.advice(sessions, number, 12, date(2026, 1, 3))) for number in (1, 2)] == [False, True]
 
 
+@pytest.mark.long
 def test_selections_after_midnight_count_for_the_new_day(ann, monkeypatch):
     class BeforeMidnight(datetime):
         @classmethod

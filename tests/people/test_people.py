@@ -100,6 +100,7 @@ def test_the_text_goes_on_and_its_words_count_once(ann):
     assert json.loads(ann.vocabulary.read_text())["counts"]["zyx"] == 1
 
 
+@pytest.mark.long
 def test_two_programs_cannot_write_one_person(ann):
     with started("run", "--person", "Ann") as process:
         until(lambda: diary.entries(ann))

@@ -78,6 +78,7 @@ def test_an_unusable_signal_raises_the_same_alarm_for_imagery(imagery_model):
     assert 63 < alarms[0][1] < 66.5 and 109 < alarms[1][1] < 115
 
 
+@pytest.mark.long
 def test_a_fault_that_returns_after_a_minute_is_reported_again(model):
     *_, tap = run(model, [(5, 25), (130, 150)], "off the head", seconds=160)
     assert [notice.code for notice in tap.named("notice")].count("no-evidence") == 2
@@ -88,6 +89,7 @@ def test_without_a_person_a_frozen_signal_ends_the_run_as_a_lost_one_does(model)
         run(model, [(5, 60)], "frozen", patience_s=15)
 
 
+@pytest.mark.long
 def test_a_full_disk_ends_the_recording_and_not_the_persons_session(model_file):
     arguments = ("run", "--person", "Ann", "--model", model_file, "--fast", "--seed", 0, "--trials", 8, "--json")
     with started(*arguments, program=limited("RLIMIT_FSIZE", 200_000)) as process:

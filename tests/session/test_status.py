@@ -103,6 +103,7 @@ def test_a_task_that_has_no_direction_is_rest(imagery_sessions):
     assert {each.outcome for each in made if not each.choice} - {"undecided"} == {"idle"}
 
 
+@pytest.mark.long
 def test_the_evidence_of_a_file_names_all_its_options_and_comes_only_when_asked_for(real_runs, real_model):
     assert "evidence" not in {event.name for event in rtbci.replay(real_runs[1], real_model)}
     evidence = [event for event in rtbci.replay(real_runs[1], real_model, scores=True) if event.name == "evidence"]

@@ -44,6 +44,7 @@ def named(name, seen):
     return [event for event in seen if event.name == name]
 
 
+@pytest.mark.long
 def test_a_blink_is_calibrated_in_under_two_minutes_and_leaves_the_lights_model_in_use(model_file):
     adopt("Ann", [model_file])
     [trained] = only(
@@ -58,6 +59,7 @@ def test_a_blink_is_calibrated_in_under_two_minutes_and_leaves_the_lights_model_
     assert text == "A"
 
 
+@pytest.mark.long
 def test_one_press_takes_the_last_selection_back(model, switch):
     text, seen = spelled(model, switch | steered(["a", "b", "switch", "c"]))
     assert text == "Ac" and len(named("switch", seen)) == 1 and not named("alarm", seen)
@@ -123,6 +125,7 @@ class Terminal:
         return event
 
 
+@pytest.mark.long
 def test_keys_in_a_terminal_answer_and_call_without_an_amplifier():
     need_posix("a pseudo-terminal")
     keyboard, terminal = os.openpty()
@@ -141,6 +144,7 @@ def test_keys_in_a_terminal_answer_and_call_without_an_amplifier():
     os.close(keyboard), os.close(terminal)
 
 
+@pytest.mark.long
 def test_a_key_that_is_held_in_a_pipe_is_one_press():
     reading, writing = os.pipe()
     with started("run", "--scanning", "--seconds", 4, "--json", stdin=reading) as process:

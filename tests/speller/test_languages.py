@@ -22,6 +22,7 @@ def test_german_words_have_their_sharp_s_and_no_other():
     assert not [word for word in languages.word_counts("de") if re.match("auß(?!e[nr])|außehen", word)]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("code", sorted(set(wordfreq.available_languages()) - {"ja"}))  # which is typed by its readings
 def test_every_language_can_type_its_common_words_or_is_refused_with_the_reason(code):
     if code in ("zh", "ko"):

@@ -64,6 +64,7 @@ def test_a_busy_line_does_not_disturb_the_rhythm(bench):
     assert np.diff([time for time, _ in flashes_in(bench.edges)]) == pytest.approx([0.05] * 9, abs=50e-6)
 
 
+@pytest.mark.long
 @given(next_intents=st.lists(st.tuples(st.integers(-1, 1), st.integers(0, 4)), min_size=8, max_size=8))
 def test_a_revision_changes_the_next_flash_only_in_time_and_never_repeats_an_led(make_box, next_intents):
     bench = Bench(make_box())

@@ -36,6 +36,7 @@ def port(tmp_path):
     return tmp_path / "ttyBOX"
 
 
+@pytest.mark.long
 def test_calibrate_drives_the_firmware_and_its_markers_are_the_pin_edges(avr, port):
     Path("short.toml").write_text(SHORT)
     Path("config.toml").write_text("[leds]\ninterval_s = 0.15\n")

@@ -140,6 +140,7 @@ def test_missing_empty_and_truncated_files_get_one_message(model_file, recorded)
         assert name in refusal("info", name)
 
 
+@pytest.mark.long
 def test_absurd_sizes_are_refused_under_a_memory_cap(recording, recorded, model_file):
     need(sys.platform == "linux", "only Linux enforces the cap")
     xdf = recorded.read_bytes()[:20_000]

@@ -73,6 +73,7 @@ def test_an_events_file_replaces_the_edfs_own_markers(data):
     assert {marker.label for marker in rtbci.read_recording(shutil.copy(file, ".")).markers} == {"T0", "T1", "T2"}
 
 
+@pytest.mark.long
 def test_a_table_can_be_streamed(data):
     name, file = unique_name(), data / "formats/openbci_v6.txt"
     with started("stream", file, "--name", name, "--speed", 10):

@@ -32,6 +32,7 @@ def test_the_file_never_lacks_more_than_half_a_second():
             assert rtbci.read_recording("r.xdf").times[-1] > engine.rig.clock.now() - 0.5
 
 
+@pytest.mark.long
 def test_after_a_kill_the_file_opens_with_all_that_had_been_written():
     with started("calibrate", "-o", "m.model", "--record", "r.xdf") as process:
         until(has_grown(30_000))
@@ -53,6 +54,7 @@ def test_a_recording_that_is_cut_anywhere_opens_with_all_before_the_cut(recorded
     assert len(samples) > (size - 3000) / 50
 
 
+@pytest.mark.long
 def test_ctrl_c_keeps_a_calibration_that_train_can_use():
     arguments = ("calibrate", "--protocol", "published", "--fast", "--seed", 0, "-o", "m.model", "--record", "r.xdf")
     with started(*arguments, creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0)) as process:

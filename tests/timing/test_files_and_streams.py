@@ -39,6 +39,7 @@ def from_file(sent, labels):
     return rtbci.read_recording(writers.write_xdf("r.xdf", [(values[:, : len(labels)], stamps)], [], labels, 250))
 
 
+@pytest.mark.long
 @settings(max_examples=50)
 @given(
     style=st.sampled_from(["even", "pushed", "burst"]),

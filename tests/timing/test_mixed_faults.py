@@ -118,6 +118,7 @@ def clean(runs):
     return replace(run, markers=markers)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("through", [through_xdf, through_table, through_live_source])
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_after_any_mix_of_faults_markers_keep_their_samples_and_no_selection_is_wrong(runs, clean, through, seed):
@@ -125,6 +126,7 @@ def test_after_any_mix_of_faults_markers_keep_their_samples_and_no_selection_is_
     check_reading(clean, values, order, through(clean, values, order, restarts), runs[2])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("seed", "suffix"), [(0, ".fif"), (1, ".vhdr"), (2, ".edf"), (3, ".csv")])
 def test_pauses_survive_edf_and_an_export_to_any_format(runs, clean, seed, suffix):
     missing = set(np.random.default_rng(seed).integers(1, 62, 8).tolist())

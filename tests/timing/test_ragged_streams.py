@@ -41,6 +41,7 @@ def test_the_markers_of_a_line_with_ragged_stamps_lie_on_their_samples():
     assert len(onsets) > 40 and errors.max() < 0.005
 
 
+@pytest.mark.long
 def test_samples_that_come_twice_are_dropped_and_that_is_told_once():
     with rig("twice") as name:
         samples, _, tap, source = listen({"source.name": f"lsl:{name}"}, 4)
@@ -48,6 +49,7 @@ def test_samples_that_come_twice_are_dropped_and_that_is_told_once():
     assert tap.notices.count("come twice") == 1 and "jumped" not in tap.notices
 
 
+@pytest.mark.long
 def test_steady_loss_is_called_loss():
     with rig("lossy") as name:
         result = rtbci.check(f"lsl:{name}", seconds=6, marker_stream=f"{name}-line")

@@ -80,6 +80,7 @@ def test_stamps_that_are_even_already_pass_unchanged(timed):
     np.testing.assert_array_equal(timed(truth)[0], truth)
 
 
+@pytest.mark.long
 @example([-3.0, 1.0, -3.0], 36499)
 @given(st.lists(st.floats(-3, 3), min_size=1, max_size=5), st.integers(0, 2**32))
 def test_times_always_rise_however_the_stamps_jump(jumps, seed):

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import rtbci
 from rtbci.report.words import headline, how_it_went
@@ -20,6 +21,7 @@ def calibrated(response):
     return model, np.ptp(rtbci.read_recording(file).times), tap.named("prompt")
 
 
+@pytest.mark.long
 def test_a_calibration_is_short_for_a_strong_response_and_gives_up_on_none():
     (strong, strong_s, prompts), (absent, absent_s, breaks) = calibrated(3), calibrated(0)
     assert strong.verdict.usable and strong_s < 100 and prompts[-1].progress == (7, 7)

@@ -44,6 +44,7 @@ def test_with_random_labels_the_reported_score_is_chance(imagery_sessions, strat
     assert select_channels(drawn, "imagery", 4, settings(), strategy).score < 0.68
 
 
+@pytest.mark.long
 def test_the_studys_layouts_are_compared_class_by_class(imagery_sessions):
     selection = select_channels(imagery_sessions, "imagery", 8, settings({"training.method": "csp-svm"}), "layouts")
     assert list(selection.layouts) == ["all electrodes", *places.ELECTRODE_SETS, "best", "best and worst"]

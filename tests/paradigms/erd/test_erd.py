@@ -55,6 +55,7 @@ def test_too_few_movements_or_an_unknown_cue_are_explained(grips, imagery_sessio
     assert "feet, left, right" in refusal("erd", imagery_sessions[0].name, "--cue", "nose")
 
 
+@pytest.mark.long
 def test_live_feedback_rises_with_each_grip_and_ends_in_the_analysis():
     found = events("erd", "--live", "--fast", "--seed", 0, "--plot", "mu.svg")
     time, decrease = np.array([(event["time"], event["decrease"]["C3"]) for event in only("feedback", found)]).T

@@ -16,6 +16,7 @@ def moved(recording, shift_s):
     return replace(recording, markers=tuple(replace(m, time=m.time + shift_s) for m in recording.markers))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("shift_s", "word"), [(0.05, "later"), (-0.05, "earlier")])
 def test_a_changed_delay_is_followed_and_told(real_runs, real_model, shift_s, word):
     result = summary(moved(real_runs[1], shift_s), real_model, outputs=[tap := Tap()])
