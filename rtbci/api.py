@@ -15,7 +15,7 @@ from rtbci.arguments import (
     as_recording,
     as_recording_or_path,
     as_settings,
-    as_text,
+    check_keywords,
 )
 from rtbci.config import load_settings
 from rtbci.errors import DataError
@@ -97,7 +97,8 @@ def epochs(
     recording: AnyRecording, *, paradigm: str = DEFAULT_PARADIGM, config: File | None = None, settings: Changes = None
 ) -> Any:
     """A recording as MNE's `Epochs`. For the P300, the events are `target` and `nontarget`."""
-    chosen, selecting = as_settings(config, settings), find_paradigm(as_text(paradigm, "paradigm")).selecting()
+    check_keywords(paradigm=paradigm)
+    chosen, selecting = as_settings(config, settings), find_paradigm(paradigm).selecting()
     read = as_recording(recording, chosen)
     refuse_other_stimuli(read, selecting)
     return mne_epochs(selecting.epochs_for_users(read, chosen), read)
@@ -116,12 +117,13 @@ def train(
     """
     if not recordings:
         raise DataError(Message("no-recording-given"))
+    check_keywords(paradigm=paradigm)
     is_named = method is None or isinstance(method, str)
     estimator = None if is_named else as_estimator(method)
     chosen = as_settings(config, settings).replace({"training.method": method if is_named else None})
     given = [as_recording_or_path(each, chosen) for each in recordings]
     log = logging.getLogger("rtbci")
-    training = training_on(given, as_text(paradigm, "paradigm"), chosen, log.info, estimator)
+    training = training_on(given, paradigm, chosen, log.info, estimator)
     for remark in training.remarks:
         log.warning(remark)
     return training.model
@@ -138,11 +140,12 @@ def evaluate(
     """Compare methods on one person's recordings, with whole runs held out. Without `method`, all are compared."""
     if not recordings:
         raise DataError(Message("no-recording-given"))
-    own_methods = list(find_paradigm(as_text(paradigm, "paradigm")).selecting().methods)
+    check_keywords(paradigm=paradigm, jobs=jobs)
+    own_methods = list(find_paradigm(paradigm).selecting().methods)
     names, estimators = as_methods(own_methods if method is None else method)
     chosen = as_settings(config, settings).for_files(len(recordings))
     given = [as_recording(each, chosen) for each in recordings]
-    return evaluation.evaluate(given, paradigm, names, chosen, jobs, estimators)
+    return evaluation.evaluate(given, paradigm, names, chosen, jobs or 1, estimators)
 
 
 def replay(
@@ -184,6 +187,7 @@ def open_session(
     scanning: bool | None = None,
 ) -> Iterator[Iterator[Decision]]:
     """Open a live session, and yield an iterator of its decisions. It advances only while you ask for the next."""
+    check_keywords(paradigm=paradigm)
     opened = None if model is None else as_model(model)
     with (
         _session(
@@ -211,6 +215,7 @@ def open_session(
 
 def check(source: str | None = None, *, seconds: float = 10, **rig: Unpack[RigOptions]) -> CheckResult:
     """Check the electrodes, rate, lights and timing. The result has `ready`, and the `problems` in words."""
+    check_keywords(seconds=seconds)
     with _session(source, None, False, **rig) as session:
         return checking.check(session, seconds)
 
@@ -226,6 +231,7 @@ def calibrate(
     **rig: Unpack[RigOptions],
 ) -> Model:
     """Guide a calibration and train on it. The model goes to `person` and `output`, or else to the output folder."""
+    check_keywords(paradigm=paradigm, seconds=seconds)
     with _session(source, person, True, **rig) as session:
         path = as_path(output) if output else None
         return calibration.calibrate(session, choose_protocol(protocol, session.settings, paradigm), path, seconds)
@@ -243,6 +249,7 @@ def spell(
     **rig: Unpack[RigOptions],
 ) -> Text:
     """Spell freely until a limit is reached, or copy `text`. The result has the `text` and the `selections`."""
+    check_keywords(paradigm=paradigm, text=text, trials=trials, seconds=seconds)
     opened = None if model is None else as_model(model)
     with _session(source, person, opened is not None, **rig) as session:
         chosen = model_for(session, opened, partial(spelling.settings_for_spelling, session.settings), paradigm)
@@ -254,6 +261,7 @@ def _session(source: str | None, person: str | None, create: bool, /, **rig: Unp
     """Set up a session from the keywords of a live function. With `create`, a person who is not known is added."""
     if unknown := sorted(rig.keys() - RigOptions.__annotations__):
         raise TypeError(f"There is no argument {unknown[0]!r}. {suggest(unknown[0], RigOptions.__annotations__)}")
+    check_keywords(person=person, **rig)
 
     def emit(event: Event) -> None:
         if isinstance(event, Notice | Served):

@@ -2,7 +2,8 @@
 
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,13 @@ from rtbci.paradigms.loading import load_model
 from rtbci.paradigms.model import Model
 from rtbci.storage import readers
 from rtbci.values import Recording
+
+_KEYWORDS: tuple[tuple[str, Callable[[Any], bool], str], ...] = (
+    ("expected-text", lambda value: isinstance(value, str), "paradigm person text"),
+    ("expected-number", lambda value: isinstance(value, Real), "seconds"),
+    ("expected-whole-number", lambda value: isinstance(value, Integral), "trials seed console jobs"),
+    ("expected-function", callable, "on_event"),
+)
 
 
 def _wrong_type(given: object, expected: Message) -> SettingsError:
@@ -31,10 +39,12 @@ def as_path(given: object, expected: Message | None = None) -> Path:
     return Path(given)
 
 
-def as_text(given: object, argument: str) -> str:
-    if not isinstance(given, str):
-        raise _wrong_type(given, Message("expected-text", argument=argument))
-    return given
+def check_keywords(**given: object) -> None:
+    """Refuse a keyword of the wrong type. None is its default, and a keyword that is only true or false is free."""
+    for expected, is_right, names in _KEYWORDS:
+        for name in names.split():
+            if given.get(name) is not None and not is_right(given[name]):
+                raise _wrong_type(given[name], Message(expected, argument=name))
 
 
 def as_settings(config: object, changes: object) -> Settings:
@@ -73,7 +83,8 @@ def as_methods(given: object) -> tuple[list[str], dict[str, object]]:
     One may be given, a list, or a dictionary of estimators. An estimator without a name gets that of its last step.
     """
     if isinstance(given, Mapping):
-        return list(map(str, given)), {str(name): as_estimator(each) for name, each in given.items()}
+        own = {str(name): as_estimator(each) for name, each in given.items() if not isinstance(each, str)}
+        return [each if isinstance(each, str) else str(name) for name, each in given.items()], own
     names: list[str] = []
     estimators = {}
     for each in given if isinstance(given, list | tuple) else [given]:

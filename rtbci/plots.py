@@ -87,10 +87,11 @@ def draw_scalp(
     axes.plot(np.array([-0.1, 0, 0.1]) * reach, np.array([0.995, 1.1, 0.995]) * reach, color=INK, linewidth=1)
     if values is not None:
         grid = np.mgrid[-reach:reach:80j, -reach:reach:80j]
-        spline = RBFInterpolator(flat[known], values[known], 60, 1e-3, "gaussian", 1.6, degree=-1)
+        # A smoother kernel would swing up between electrodes, and show peaks where nothing was recorded.
+        spline = RBFInterpolator(flat[known], values[known], 60, 1e-3, "linear")
         limit = largest or 1.6 * float(np.abs(values[known]).max())  # the darkest colours would hide the names
         field = spline(grid.reshape(2, -1).T).reshape(80, 80).T
-        field = np.clip(field, min(0, values[known].min()), max(0, values[known].max()))  # a spline overshoots in gaps
+        field = np.clip(field, values[known].min(), values[known].max())
         image = axes.imshow(
             field, "RdBu_r", origin="lower", extent=(-reach, reach, -reach, reach), vmin=-limit, vmax=limit
         )

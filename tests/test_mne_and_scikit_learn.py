@@ -73,6 +73,21 @@ def test_a_pipeline_selects_is_silent_at_rest_and_cannot_be_saved(riemannian, cl
     assert not list(Path().rglob("*.model"))
 
 
+def test_an_estimator_that_fails_in_use_is_told_and_is_not_taken_for_rest(riemannian, monkeypatch):
+    monkeypatch.setattr(riemannian.parts.whole.classifier.estimator[-1], "coef_", np.ones((1, 3)))
+    heard = []
+    with rtbci.open_session(riemannian, fast=True, seed=0, on_event=heard.append) as session:
+        assert next(session).outcome == "broken"
+    assert any(event.name == "status" and not event.ready for event in heard)
+    assert any(event.name == "notice" and "classifier" in event.message for event in heard)
+
+
+def test_epochs_leave_out_what_is_annotated_as_bad(clear):
+    raw = clear.to_mne()
+    raw.annotations.append(0, raw.times[-1] / 2, "BAD_movement")
+    assert 0 < len(rtbci.epochs(raw)) < 160 and rtbci.epochs(raw).events[0, 0] / 128 >= raw.times[-1] / 2 - 0.01
+
+
 def test_a_flat_signal_that_a_pipeline_cannot_score_selects_nothing(riemannian, clear):
     assert set(choices(altered(clear, slice(None), 0), riemannian)) == {None}
 
@@ -104,6 +119,8 @@ def test_a_wrong_type_is_told_what_was_expected(brief, model):
         ("a Model", lambda: rtbci.load_model(None)),
         ("a dictionary", lambda: rtbci.train(brief, settings="decision.error_rate=0.1")),
         ("a string as `paradigm`", lambda: rtbci.train(brief, paradigm=3)),
+        ("a number as `seconds`", lambda: rtbci.check(seconds="3")),
+        ("a function as `on_event`", lambda: rtbci.spell(model, on_event=3)),
         ("got the class GaussianNB", lambda: rtbci.train(brief, method=GaussianNB)),
         ("predict_proba", lambda: rtbci.train(brief, method=StandardScaler())),
         ("Vectorizer", lambda: rtbci.train(brief, method=LinearDiscriminantAnalysis())),

@@ -14,6 +14,7 @@ GAPS = "gaps in the signal"
 NO_VALUES = "missing, frozen or railed channels"
 ARTEFACTS = "blinks, movement or noise"
 CAP_OFF = "a cap that is off the head"
+NO_SCORE = "a classifier that fails"
 
 _FLAT = 0.05  # robust deviations; a channel whose peak stays below this is flat
 _LOST_AFTER = 10  # bad epochs running; as many good ones bring an electrode back

@@ -28,6 +28,7 @@ class StudyMeasures:
     descriptions: Mapping[str, str] = field(default_factory=dict)  # of the methods, for a paper
     usual_methods: tuple[str, ...] = ("default",)  # that are compared unless others are named
     responses_caption: str = ""
+    caveat: str = ""  # on what is held out
 
     def decision_settings(self, model: Model, settings: Settings) -> Settings:
         """The settings by which this model's decisions are scored."""

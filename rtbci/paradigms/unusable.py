@@ -3,13 +3,14 @@
 from collections import Counter, deque
 
 from rtbci.messages import Message
-from rtbci.paradigms.artefacts import ARTEFACTS, CAP_OFF, GAPS, NO_VALUES
+from rtbci.paradigms.artefacts import ARTEFACTS, CAP_OFF, GAPS, NO_SCORE, NO_VALUES
 
 _CAUSES = {
     GAPS: "because-of-gaps",
     NO_VALUES: "because-of-channels",
     ARTEFACTS: "because-of-artefacts",
     CAP_OFF: "because-of-cap",
+    NO_SCORE: "because-of-classifier",
 }
 
 

@@ -1,6 +1,5 @@
 """Models from other people. Each fold of the group is held out, and a bounded sample of the rest is trained on."""
 
-import hashlib
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -10,10 +9,11 @@ import numpy as np
 from rtbci.dsp import markers, montage
 from rtbci.paradigms.model import Model
 from rtbci.study import scoring
-from rtbci.study.dataset import Participant
+from rtbci.study.dataset import Participant, read_checked_sets
 from rtbci.study.design import ACROSS_PEOPLE, Design
 from rtbci.study.notes import Notes
-from rtbci.values import Recording
+from rtbci.values import Floats, Recording
+from rtbci.workflows.copies import fingerprint
 
 # These bound the time and the memory, however many people there are.
 FOLDS = 4
@@ -29,13 +29,8 @@ class Fold:
     held_out: list[str]
     trained_on: list[str] = field(default_factory=list)
     models: dict[str, Model] = field(default_factory=dict)  # by method
-    fingerprints: set[bytes] = field(default_factory=set)  # of the recordings that were trained on
+    fingerprints: list[Floats] = field(default_factory=list)  # of the recordings that were trained on
     notes: Notes = field(default_factory=Notes)
-
-
-def fingerprint(recording: Recording) -> bytes:
-    """The same for two copies of a recording, so that none is tested on itself."""
-    return hashlib.sha256(np.ascontiguousarray(recording.samples).data).digest()
 
 
 def split(participants: Sequence[Participant]) -> list[list[Participant]]:
@@ -56,7 +51,9 @@ def train_fold(design: Design, held_out: Sequence[Participant], everyone: Sequen
     return fold
 
 
-def _draw_sample(design: Design, others: Sequence[Participant], fingerprints: set[bytes]) -> dict[str, list[Recording]]:
+def _draw_sample(
+    design: Design, others: Sequence[Participant], fingerprints: list[Floats]
+) -> dict[str, list[Recording]]:
     """Read the start of some people's first set. Those who have the commonest electrodes are kept."""
     sample: dict[str, list[Recording]] = {}
     for number in np.random.default_rng(design.settings.training.seed).permutation(len(others)):
@@ -64,11 +61,11 @@ def _draw_sample(design: Design, others: Sequence[Participant], fingerprints: se
             break
         person = others[number]
         with Notes().attempt(person.name):  # a bad file is told where that person is scored
-            _, recordings = next(person.read_sets(design.settings))
-            fingerprints.update(map(fingerprint, recordings))
+            recordings = next(iter(read_checked_sets(design, person).values()))
             start = [_beginning(each, SAMPLED_S / len(recordings)) for each in recordings]
             design.paradigm.clean_epochs(start, design.settings)  # refuses what would spoil the others' model
             sample[person.name] = start
+            fingerprints += map(fingerprint, recordings)
     electrodes = {name: frozenset(map(montage.canonical, own[0].info.channels)) for name, own in sample.items()}
     commonest = Counter(electrodes.values()).most_common(1)
     return {name: own for name, own in sample.items() if electrodes[name] == commonest[0][0]}

@@ -8,13 +8,18 @@ from pathlib import Path
 
 from rtbci.config import Settings
 from rtbci.dsp.markers import RUN
-from rtbci.errors import FileError
+from rtbci.errors import DataError, FileError
 from rtbci.messages import Message, listing, warn
+from rtbci.paradigms.mismatch import refuse_other_stimuli
 from rtbci.storage.readers import READERS, read_recording
 from rtbci.storage.readers.endings import TABLES
 from rtbci.storage.readers.mne_files import mne_suffixes
+from rtbci.study.design import Design
 from rtbci.values import Recording
+from rtbci.workflows.copies import refuse_copies
 from rtbci.workflows.evaluate import split_into_runs
+
+Sets = dict[str, list[Recording]]  # by name
 
 SETS = 2  # of each person are used
 _HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}  # these are read through a header
@@ -48,6 +53,18 @@ class Participant:
                     yield f"{each.name}, set {number}", [part]
             else:
                 yield each.name, recordings
+
+
+def read_checked_sets(design: Design, person: Participant) -> Sets:
+    """Read a person's sets. Raises an error if there are none, or if any recording does not suit the study."""
+    sets = dict(person.read_sets(design.settings))
+    if not (recordings := [recording for own in sets.values() for recording in own]):
+        raise DataError(Message("study-no-recordings"))
+    for recording in recordings:
+        refuse_other_stimuli(recording, design.paradigm)
+        design.paradigm.check_replayable(recording)
+    refuse_copies(recordings)
+    return sets
 
 
 def find_participants(data: Path, task: str | None, output: Path) -> list[Participant]:

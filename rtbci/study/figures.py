@@ -100,7 +100,7 @@ def _as_percent(axes: Axes) -> None:
 
 
 def responses_figure(sets: Mapping[str, MeanResponses]) -> Figure:
-    """A row for each set: the channels at which the classes differ most, and the scalp maps. All share their scales."""
+    """A row for each set: the curves of a few channels, and the scalp maps. All share their scales."""
     channels = _most_telling(list(sets.values()))
     maps = max(min(len(each.maps), _MOST_MAPS) if plots.can_be_mapped(each.info) else 0 for each in sets.values())
     largest = max(float(np.abs(values).max()) for each in sets.values() for values in each.maps.values())
@@ -130,10 +130,10 @@ def responses_figure(sets: Mapping[str, MeanResponses]) -> Figure:
 
 
 def _most_telling(sets: Sequence[MeanResponses]) -> list[str]:
-    """The canonical names of the channels at which the classes differ most, over all sets."""
+    """The canonical names of the channels with the largest values on the maps, over all sets."""
     differences: dict[str, float] = defaultdict(float)
     for each in sets:
-        between = np.var(list(each.curves.values()), axis=0).mean(axis=1)
+        between = np.square(list(each.maps.values())).sum(axis=0)
         for channel, difference in zip(each.info.channels, between, strict=True):
             differences[montage.canonical(channel)] += difference
     best = sorted(differences, key=differences.__getitem__)[-_SHOWN_CHANNELS:]

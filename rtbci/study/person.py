@@ -5,17 +5,15 @@ from dataclasses import dataclass, field
 from rtbci import plots
 from rtbci.errors import DataError
 from rtbci.messages import Message
-from rtbci.paradigms.mismatch import refuse_other_stimuli
 from rtbci.paradigms.study_measures import MeanResponses
 from rtbci.study import scoring
-from rtbci.study.across import Fold, fingerprint
-from rtbci.study.dataset import SETS, Participant
+from rtbci.study.across import Fold
+from rtbci.study.dataset import SETS, Participant, Sets, read_checked_sets
 from rtbci.study.design import ACROSS_PEOPLE, FIRST_TO_SECOND, SECOND_TO_FIRST, Design, Score
 from rtbci.study.figures import label_as_simulated, responses_figure
 from rtbci.study.notes import Notes, Omission
 from rtbci.values import Recording
-
-Sets = dict[str, list[Recording]]  # by name
+from rtbci.workflows.copies import are_copies, fingerprint
 
 
 @dataclass(slots=True, eq=False)
@@ -30,7 +28,7 @@ class PersonResult:
 def study_person(design: Design, person: Participant, fold: Fold) -> PersonResult:
     result, measures = PersonResult(person.name), design.paradigm.study_measures
     with result.notes.attempt(person.name):
-        sets = _read_sets(design, person)
+        sets = read_checked_sets(design, person)
         result.responses = [measures.mean_responses(recordings, design.settings) for recordings in sets.values()]
     if not result.responses:
         return result
@@ -54,19 +52,6 @@ def _all_of(sets: Sets) -> list[Recording]:
     return [recording for recordings in sets.values() for recording in recordings]
 
 
-def _read_sets(design: Design, person: Participant) -> Sets:
-    sets, seen = dict(person.read_sets(design.settings)), set()
-    if not sets:
-        raise DataError(Message("study-no-recordings"))
-    for recording in _all_of(sets):
-        refuse_other_stimuli(recording, design.paradigm)
-        design.paradigm.check_replayable(recording)
-        if (own := fingerprint(recording)) in seen:
-            raise DataError(Message("recording-given-twice", name=recording.name))
-        seen.add(own)
-    return sets
-
-
 def _score_between_sets(design: Design, method: str, sets: Sets, result: PersonResult) -> None:
     first, second = sets
     for comparison, train, test in ((FIRST_TO_SECOND, first, second), (SECOND_TO_FIRST, second, first)):
@@ -78,8 +63,9 @@ def _score_between_sets(design: Design, method: str, sets: Sets, result: PersonR
 
 def _score_with_others_model(design: Design, method: str, sets: Sets, fold: Fold, result: PersonResult) -> None:
     with result.notes.attempt(f"{result.name}: {method}, {ACROSS_PEOPLE}"):
-        if copies := [each.name for each in _all_of(sets) if fingerprint(each) in fold.fingerprints]:
-            raise DataError(Message("recording-given-twice", name=copies[0]))
+        for recording in _all_of(sets):
+            if any(are_copies(fingerprint(recording), trained_on) for trained_on in fold.fingerprints):
+                raise DataError(Message("recording-given-twice", name=recording.name))
         names = {"person": result.name, "method": method, "train": "others", "test": " + ".join(sets)}
         result.scores.append(
             scoring.score(design, fold.models[method], _all_of(sets), comparison=ACROSS_PEOPLE, **names)

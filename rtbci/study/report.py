@@ -56,6 +56,13 @@ def write_report(results: Results, folder: Path) -> None:
     replace_file(folder / REPORT, page.encode())
 
 
+def figure_files(folder: Path) -> list[Path]:
+    """The figures that a study has written into this folder."""
+    names = (*wording.MEASURES, "repetitions", "responses")
+    of_the_group = (folder / FIGURES / f"{name}.{ending}" for name in names for ending in _FIGURE_FORMATS)
+    return [*filter(Path.is_file, of_the_group), *folder.glob(f"{FIGURES}/people/*.png")]
+
+
 def _list(items: Sequence[str]) -> str:
     return f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in items)}</ul>" if items else ""
 
@@ -123,17 +130,18 @@ def _responses(results: Results, folder: Path) -> str:
     sets = {title: mean for title, each in zip(_SET_TITLES, results.averages, strict=True) if (mean := each.result())}
     caption = (
         f"{results.design.paradigm.study_measures.responses_caption} Every person counts equally. The channels shown "
-        "are those at which the classes differ most."
+        "are those with the largest values on the maps, which are interpolated between the electrodes."
     )
     return _figure(results, folder, "responses", figures.responses_figure(sets) if sets else None, caption)
 
 
 def _held_out(results: Results) -> str:
-    within = "<p>Within a person, one whole set was held out, as each person's table says.</p>"
-    table = _table(wording.folds_table(results))
-    return within + (
-        f"<p>Across people, whole people were held out, and no marker was shifted:</p>{table}" if table else ""
-    )
+    parts = ["<p>Within a person, one whole set was held out, as each person's table says.</p>"]
+    if table := _table(wording.folds_table(results)):
+        parts.append(f"<p>Across people, whole people were held out, and no marker was shifted:</p>{table}")
+    if caveat := results.design.paradigm.study_measures.caveat:
+        parts.append(f'<p class="note">{escape(caveat)}</p>')
+    return "".join(parts)
 
 
 def _people(results: Results) -> str:

@@ -16,6 +16,7 @@ COLUMNS = [each.name for each in fields(Row)]
 @dataclass(slots=True, eq=False)
 class Results:
     design: Design
+    people_found: int
     scores: list[Score] = field(default_factory=list)
     folds: list[tuple[list[str], list[str]]] = field(default_factory=list)  # who was held out, and who trained on
     averages: tuple[GrandAverage, ...] = field(default_factory=lambda: (GrandAverage(), GrandAverage()))  # of each set

@@ -17,7 +17,7 @@ from rtbci.study.dataset import SETS, find_participants
 from rtbci.study.design import Design
 from rtbci.study.notes import Notes
 from rtbci.study.person import PersonResult, study_person
-from rtbci.study.report import FIGURES, METHODS, REPORT, TABLE, write_report
+from rtbci.study.report import FIGURES, METHODS, REPORT, TABLE, figure_files, write_report
 from rtbci.study.results import COLUMNS, Results
 from rtbci.workflows.evaluate import with_method
 
@@ -38,14 +38,14 @@ def run_study(
     """Write the study's files into `folder`. `progress` is told how many steps of how many are done."""
     participants = find_participants(data, task, folder)
     _check_replaceable(folder)
-    results, groups = Results(design), across.split(participants)
+    results, groups = Results(design, len(participants)), across.split(participants)
     steps, folds = len(groups) + len(participants), []
     progress(0, steps)
     # All is written in a draft first, so a study that is broken off leaves an earlier one whole.
     with writing(folder / TABLE), draft_folder(folder) as draft, Parallel(jobs, return_as="generator") as parallel:
         for fold in parallel(_job(across.train_fold, design, group, participants) for group in groups):
             folds.append(fold)
-            results.folds += [(fold.held_out, fold.trained_on)] if fold.models else []
+            results.folds.append((fold.held_out, fold.trained_on))
             _tell(fold.notes, results)
             progress(len(folds), steps)
         fold_of = {name: fold for fold in folds for name in fold.held_out}
@@ -103,6 +103,9 @@ def _tell(notes: Notes, results: Results) -> None:
 
 
 def _move_into_place(draft: Path, folder: Path) -> None:
+    """Replace an earlier study's files, and remove those of its figures that this one does not have."""
+    for figure in figure_files(folder):
+        figure.unlink()
     for file in [each for each in draft.rglob("*") if each.is_file()]:
         target = folder / file.relative_to(draft)
         target.parent.mkdir(parents=True, exist_ok=True)

@@ -46,16 +46,16 @@ def score(design: Design, model: Model, recordings: Sequence[Recording], **names
         simulated=bool(model.simulated) or any(each.simulated for each in recordings),
     )
     curve = {repetitions: float(np.mean(right)) for repetitions, right in forced.items() if right}
-    return Score(row, _in_words(design, names["method"], model, settings), curve)
+    return Score(row, _in_words(design, row, model, settings), curve)
 
 
-def _in_words(design: Design, method: str, model: Model, settings: Settings) -> str:
+def _in_words(design: Design, row: Row, model: Model, settings: Settings) -> str:
     """Describe a method for a paper, with the filter and the window that its model really has."""
-    spec, measures = model.epoch_spec, design.paradigm.study_measures
+    method, spec, measures = row.method, model.epoch_spec, design.paradigm.study_measures
     classifier = measures.descriptions.get(model.method, f"was rtbci's own for the paradigm {model.paradigm}")
     ica = ", behind independent component analysis" if method != model.method else ""
     return (
         f"The method “{method}” {classifier}{ica}. Its signal was filtered causally at "
         f"{spec.low_hz:g}–{spec.high_hz:g} Hz and cut from {spec.start_s:g} to {spec.stop_s:.2g} s. "
-        f"{measures.decision_rule(model, settings)}"
-    )
+        f"{measures.decision_rule(model, settings) if row.trials else ''}"
+    ).rstrip()

@@ -39,10 +39,11 @@ def means_table(results: Results) -> Table:
     for method in results.design.methods:
         for comparison in COMPARISONS:
             if own := [row for row in rows if (row.method, row.comparison) == (method, comparison)]:
-                means = [
-                    _with_interval(estimate(by_person(own, measure, method, [comparison]).values()), measure)
-                    for measure in measures
-                ]
+                means = []
+                for measure in measures:
+                    mean = estimate(by_person(own, measure, method, [comparison]).values())
+                    fewer = f", n = {mean.people}" if mean and mean.people < len(own) else ""
+                    means.append(_with_interval(mean, measure) + fewer)
                 wrong = estimate([row.wrong / row.trials for row in own if row.trials])
                 lines.append([method, comparison, str(len(own)), *means, f"{wrong.mean:.0%}" if wrong else _NONE])
     return Table(["Method", "Comparison", "People", *(MEASURES[measure] for measure in measures), "Wrong"], lines)
@@ -93,9 +94,22 @@ def person_table(results: Results, person: str) -> Table:
     return Table(["Method", "Trained on", "Tested on", "Right", "Wrong", "AUC", "Model"], lines)
 
 
+def _tested_folds(results: Results) -> list[tuple[list[str], list[str]]]:
+    """Who was tested in each fold, and who was trained on."""
+    tested = {row.person for row in results.rows if row.comparison == ACROSS_PEOPLE}
+    folds = (([name for name in held_out if name in tested], trained_on) for held_out, trained_on in results.folds)
+    return [fold for fold in folds if fold[0]]
+
+
 def folds_table(results: Results) -> Table:
-    lines = [[", ".join(held_out), ", ".join(trained_on)] for held_out, trained_on in results.folds]
+    lines = [[", ".join(tested), ", ".join(trained_on)] for tested, trained_on in _tested_folds(results)]
     return Table(["Held out and tested", "Trained on"], lines)
+
+
+def _has_holes(results: Results) -> bool:
+    rows = results.rows
+    expected = len({row.person for row in rows}) * len(results.design.methods) * len({row.comparison for row in rows})
+    return len(rows) < expected
 
 
 def methods_paragraph(results: Results) -> str:
@@ -106,6 +120,7 @@ def methods_paragraph(results: Results) -> str:
     sentences = [
         f"The recordings of {people} {'person' if people == 1 else 'people'} were analysed with rtbci "
         f"{version('rtbci')} (Python {platform.python_version()}, {libraries}).",
+        f"The recordings of {lost} more could not be used." if (lost := results.people_found - people) else "",
         "Some or all of them were simulated." if results.simulated else "",
         f"The channels were {', '.join(settings.source.channels)}." if settings.source.channels else "",
         f"Notch filters removed {' and '.join(f'{hertz:g}' for hertz in settings.source.mains_hz)} Hz."
@@ -116,17 +131,17 @@ def methods_paragraph(results: Results) -> str:
     for method in results.design.methods:
         wordings = Counter(score.method_in_words for score in results.scores if score.row.method == method)
         sentences += [words for words, _ in wordings.most_common(1)]
-    if done & set(WITHIN):
-        sentences.append(
-            "Each person's first set trained a model that was tested on their second set, and the reverse."
-        )
+    for comparison, (train, test) in zip(WITHIN, (("first", "second"), ("second", "first")), strict=True):
+        if comparison in done:
+            sentences.append(f"A model was trained on each person's {train} set, and tested on their {test}.")
     if ACROSS_PEOPLE in done:
         sentences.append(
-            f"Across people, the group was split into {len(results.folds)} folds. All sets of a fold's people were "
-            f"tested with one model, trained on up to {SAMPLED_S / 60:g} minutes of the first set of each of up to "
-            f"{SAMPLED_PEOPLE} other people, drawn at random (seed {settings.training.seed})."
+            f"Across people, the group was split into {len(_tested_folds(results))} folds. All sets of a fold's "
+            f"people were tested with one model, trained on up to {SAMPLED_S / 60:g} minutes of the first set of each "
+            f"of up to {SAMPLED_PEOPLE} other people, drawn at random (seed {settings.training.seed})."
         )
     sentences += [
+        "Some comparisons could not be made for everyone." if _has_holes(results) else "",
         "Test recordings were replayed through the real-time decoder, which saw none of their labels.",
         "Means and 95% intervals (Student's t) are over people. Paired differences were tested with Wilcoxon's "
         "two-sided signed-rank test, and Holm's correction was applied to the tests of each measure."

@@ -21,6 +21,7 @@ from rtbci.paradigms.paradigm import TrainableParadigm
 from rtbci.paradigms.table import find_paradigm
 from rtbci.session.scorekeeper import Scorekeeper
 from rtbci.values import Recording
+from rtbci.workflows.copies import refuse_copies
 from rtbci.workflows.replay import replay
 
 _PARTS = 4  # into which a single recording without runs is cut
@@ -95,9 +96,7 @@ def _people_named(recordings: Sequence[Recording]) -> set[str]:
 
 def held_out_runs(recordings: Sequence[Recording]) -> list[list[Recording]]:
     """Group the recordings into runs that each hold every cued class. A single recording is split first."""
-    for number, recording in enumerate(recordings):
-        if any(np.array_equal(recording.samples, other.samples) for other in recordings[:number]):
-            raise DataError(Message("recording-given-twice", name=recording.name))
+    refuse_copies(recordings)
     parts = list(recordings) if len(recordings) > 1 else split_into_runs(recordings[0])
     runs: list[list[Recording]] = [[]]
     for part in parts:

@@ -19,6 +19,7 @@ from rtbci.storage.export import export
 from rtbci.study import across, statistics
 from rtbci.study.dataset import Participant, RecordingSet, find_participants
 from rtbci.study.design import Row
+from rtbci.study.results import COLUMNS
 from rtbci.study.run import design_of
 from rtbci.values import DIRECTIONS
 from tests.rigs.commands import events, invoke, only, refusal
@@ -54,6 +55,8 @@ def test_a_bad_file_costs_one_person_and_names_stay_text(brief, clear):
     Path("broken.fif").write_bytes(b"not a recording")
     folders(**{"=1+1 & #2": [brief.name, clear.name], "broken": ["broken.fif", brief.name]})
     Path("data/=1+1 & #2/notes.txt").write_text("The cap was loose.")
+    touch("out/figures/people/earlier.png", "out/figures/my-own.png")
+    Path("out/results.csv").write_text(",".join(COLUMNS))
     printed = events("study", "data", "-o", "out", *QUICK)
     assert [(row["person"], row["train"], row["test"], row["trials"]) for row in results()] == [
         ("'=1+1 & #2", "set1.xdf", "set2.xdf", "4"),
@@ -64,6 +67,7 @@ def test_a_bad_file_costs_one_person_and_names_stay_text(brief, clear):
     assert "set1.fif" in told and told.removeprefix("Left out: ") in unescape(page)
     assert "=1+1 &amp; #2" in page and "Simulated" in page and sklearn.__version__ in page
     pictures = [Path("out", unquote(file)) for file in re.findall('src="(.*?)"', page)]
+    assert not Path("out/figures/people/earlier.png").exists() and Path("out/figures/my-own.png").exists()
     assert len(pictures) == 5 and all(file.read_bytes().startswith(b"\x89PNG") for file in pictures)
 
 
@@ -166,7 +170,8 @@ def test_what_cannot_be_studied_is_refused_and_nothing_is_overwritten(brief):
     touch("data/a.xdf")
     assert "folder of their own" in refusal("study", "data", "-o", "out")
     export(beginning(brief, 20), Path("short_raw.fif"))
-    folders(a=["short_raw.fif"] * 2)
+    export(beginning(brief, 20), Path("short.edf"))
+    folders(a=["short_raw.fif", "short.edf"])
     assert "'forest'" in refusal("study", "data", "-o", "out", "--method", "forrest")
     failed = invoke("study", "data", "-o", "out", *QUICK, status=1).stderr
     assert "tested on itself" in failed and not list(Path("out").iterdir())

@@ -54,6 +54,7 @@ class _FlashMeasures(StudyMeasures):
         if len(np.unique(flashes.labels)) < 2:
             return None
         grid = _SHOWN_EPOCHS.grid
+        flashes = replace(flashes, data=flashes.data - flashes.data[..., grid < 0].mean(axis=2, keepdims=True))
         curves = {
             FLASH_CLASSES[each]: flashes.data[flashes.labels == each].mean(axis=0) for each in (TARGET, NONTARGET)
         }
@@ -71,7 +72,7 @@ class _FlashMeasures(StudyMeasures):
         flashes = [flash for flash in cued_flashes(recording) if flash.option and flash.label != RESTING]
         score: Callable[[Floats], Floats]
         if isinstance(model.parts, AveragingParts):
-            values, score = _clean_epochs(model, recording, flashes), model.parts.whole.classifier.score
+            values, score = _clean_epochs(model, recording, flashes, events), model.parts.whole.classifier.score
         else:
             values, score = _scores(recording, flashes, events), np.ravel
         trials: dict[int, dict[str, list[Floats | None]]] = defaultdict(lambda: defaultdict(list))
@@ -86,13 +87,13 @@ class _FlashMeasures(StudyMeasures):
         }
 
 
-def _clean_epochs(model: Model, recording: Recording, flashes: Sequence[Flash]) -> dict[int, Floats]:
-    """The epochs that have no artefact, by the number of their flash."""
-    found = dict(cut_epochs(pick(recording, model.info.channels), model.epoch_spec, [each.onset for each in flashes]))
-    if not found:
-        return {}
-    is_clean = clean(np.array(list(found.values())), ARTEFACT_DEVIATIONS)
-    return {number: epoch for (number, epoch), kept in zip(found.items(), is_clean, strict=True) if kept}
+def _clean_epochs(
+    model: Model, recording: Recording, flashes: Sequence[Flash], events: Sequence[Event]
+) -> dict[int, Floats]:
+    """The epochs in which the decoder found no artefact, by the number of their flash."""
+    used = _scores(recording, flashes, events)
+    found = cut_epochs(pick(recording, model.info.channels), model.epoch_spec, [each.onset for each in flashes])
+    return {number: np.nan_to_num(epoch) for number, epoch in found if number in used}
 
 
 def _scores(recording: Recording, flashes: Sequence[Flash], events: Sequence[Event]) -> dict[int, Floats]:
@@ -134,5 +135,6 @@ FLASH_MEASURES = _FlashMeasures(
         "amplitude": "took the largest mean amplitude of the options' averages",
     },
     usual_methods=("default", "forest", "amplitude"),
-    responses_caption="The mean of the epochs without artefacts, at 0.5–20 Hz. The maps show target minus nontarget.",
+    responses_caption="The mean of the epochs without artefacts, at 0.5–20 Hz, with the 0.1 s before the flash as "
+    "baseline. The maps show target minus nontarget.",
 )

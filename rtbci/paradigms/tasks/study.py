@@ -52,6 +52,9 @@ IMAGERY_MEASURES = _TaskMeasures(
     },
     ("default", "csp-svm"),
     _CAPTION,
+    "For the two hands, the method “default” starts from a prior that was learnt from subjects 1, 2 and the even ones "
+    "from 4 to 22 of PhysioNet's EEG Motor Movement/Imagery Dataset. If any of them is in this study, they are not "
+    'held out from it: set training.prior = "none".',
 )
 MENTAL_MEASURES = _TaskMeasures(
     {

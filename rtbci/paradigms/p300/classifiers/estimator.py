@@ -1,8 +1,10 @@
 """A user's own scikit-learn estimator as a method, such as a pipeline of pyRiemann."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -28,16 +30,14 @@ class FittedEstimator(Classifier):
 
     name = "estimator"
     estimator: Any
-    usual_score: float = 0.0  # of a nontarget
 
     def score(self, epochs: Floats) -> Floats:
-        # Live, flat and railed epochs are scored too, though they do not count. They must not end the session.
+        # Live, flat and railed epochs are scored too. A failure must not end the session, so it gives no number.
         try:
             with np.errstate(all="ignore"):
-                scores = self.own_scores(epochs)
+                return self.own_scores(epochs)
         except (ValueError, ArithmeticError):
-            return np.full(len(epochs), self.usual_score)
-        return np.where(np.isfinite(scores), scores, self.usual_score)
+            return np.full(len(epochs), np.nan)
 
     def own_scores(self, epochs: Floats) -> Floats:
         """The estimator's decision function, or else its log odds of a target, as (epochs,)."""
@@ -48,8 +48,28 @@ class FittedEstimator(Classifier):
         return np.asarray(target - nontarget)
 
 
+class _FoldEstimator(FittedEstimator):
+    """In cross-validation the epochs are clean, so a failure is the estimator's, and is raised."""
+
+    def score(self, epochs: Floats) -> Floats:
+        with _failures_explained(epochs):
+            return np.asarray_chkfinite(self.own_scores(epochs))
+
+
 class _EstimatorMethod(FlashMethod):
     scales_by_rest = True
+
+    def fit_for_a_fold(self, epochs: Epochs, settings: TrainingSettings) -> Classifier:
+        return _FoldEstimator(cast(FittedEstimator, self.fit(epochs, settings)).estimator)
+
+
+@contextmanager
+def _failures_explained(epochs: Floats) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # it is the user's code
+        cause = str(error).strip().partition("\n")[0].rstrip(".") or type(error).__name__
+        raise DataError(Message("estimator-failed", shape=epochs.shape, cause=cause)) from error
 
 
 def _fit(estimator: Any, flashes: Epochs, _: TrainingSettings) -> FittedEstimator:
@@ -57,14 +77,10 @@ def _fit(estimator: Any, flashes: Epochs, _: TrainingSettings) -> FittedEstimato
     from sklearn.base import clone
 
     flashes = flashes[flashes.labels != RESTING]
-    targets = flashes.labels == TARGET
-    try:
-        fitted = FittedEstimator(clone(estimator))
-        fitted.estimator.fit(np.array(flashes.data, float), targets.astype(int))
-        return replace(fitted, usual_score=float(np.median(fitted.own_scores(flashes.data[~targets]))))
-    except Exception as error:  # it is the user's code
-        cause = str(error).strip().partition("\n")[0].rstrip(".") or type(error).__name__
-        raise DataError(Message("estimator-failed", shape=flashes.data.shape, cause=cause)) from error
+    with _failures_explained(flashes.data):
+        fitted = clone(estimator)
+        fitted.fit(np.array(flashes.data, float), (flashes.labels == TARGET).astype(int))
+    return FittedEstimator(fitted)
 
 
 def method_of(estimator: Any) -> FlashMethod:

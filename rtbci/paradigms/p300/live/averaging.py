@@ -26,19 +26,21 @@ class AveragingDecoder(FlashDecoder):
         self._classifier = model.parts.whole.classifier
         self._decides_every_block = self._rule.repetitions == model.parts.repetitions
         self._epochs: dict[str, list[Floats]] = defaultdict(list)  # of the present block
-        self._blocks = 0  # that the present trial has had decided; 0 again once it has ended
+        self._next_block_at: int | None = None  # the repetitions that complete it, once a trial's first is decided
 
     def _on_clean_epoch(self, trial: Trial, option: str, epoch: Floats) -> None:
-        if trial.open or self._blocks:
+        if trial.open or self._next_block_at:
             self._epochs[option].append(np.nan_to_num(epoch))
 
     def _decide_if_done(self, time: float) -> None:
         trial = self._trial
         if trial.open:
             super()._decide_if_done(time)
-            self._blocks = 1 if self._decides_every_block and not trial.open else 0
-        elif self._blocks and self._fewest_repetitions(trial) >= (self._blocks + 1) * self._rule.repetitions:
-            self._blocks, trial.time = self._blocks + 1, max(trial.time, time)
+            if self._decides_every_block and not trial.open:
+                self._next_block_at = 2 * self._rule.repetitions
+        elif self._next_block_at and self._fewest_repetitions(trial) >= self._next_block_at:
+            self._next_block_at += self._rule.repetitions
+            trial.time = max(trial.time, time)
             self._decide(self._rule.choice(trial) if self._epochs else None)
 
     @staticmethod
@@ -47,7 +49,7 @@ class AveragingDecoder(FlashDecoder):
 
     def _end_trial(self) -> None:
         super()._end_trial()
-        self._blocks = 0
+        self._next_block_at = None
         self._epochs.clear()
 
     def _decide(self, choice: str | None) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtbci.paradigms.artefacts import ArtefactRejector
+from rtbci.paradigms.artefacts import NO_SCORE, ArtefactRejector
 from rtbci.paradigms.p300.live.evidence import flash_evidence
 from rtbci.paradigms.p300.live.noise import MEMORY, NoiseTracker
 from rtbci.paradigms.p300.parts import FlashParts, Stage
@@ -66,7 +66,12 @@ class Scorer:
     def score_whole(self, epochs: Floats, slow: Floats | None, likeliest: int) -> tuple[Floats, bool]:
         """Score a whole epoch, (shifts, channels, points), and say whether it is clean at the likeliest shift."""
         usable = self.rejector.judge(epochs[likeliest])
-        return self.whole.score(self._as_in_calibration(epochs), self._slow_term(slow, likeliest)), usable
+        scores = self.whole.score(self._as_in_calibration(epochs), self._slow_term(slow, likeliest))
+        if np.isfinite(scores).all():
+            return scores, usable
+        if usable:
+            self.rejector.fault = NO_SCORE
+        return np.zeros(len(scores)), False
 
     def _slow_term(self, epochs: Floats | None, likeliest: int) -> Floats | float:
         """What the slow wave adds to the scores. It is zero if the model has none, or the slow band has an artefact."""
