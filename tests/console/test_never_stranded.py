@@ -116,6 +116,7 @@ def test_a_pause_has_an_end_outlasts_new_words_and_after_escape_ends_in_the_alar
     assert 27 < rig.wait_until(lambda: window.flashes > flashes) < 33 and window.look()["layout"]["paused"]
     window.post("/pause?seconds=5&lights_stopped")
     assert seconds_until_the_alarm(rig, window) < 7 and window.look()["status"] == "paused"
+    rig.wait_until(lambda: any(event.name == "alarm" for event in rig.events), 2)  # it comes with the next step
     assert [event.active for event in rig.events if event.name == "alarm"] == [True]
 
 
