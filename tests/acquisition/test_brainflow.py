@@ -28,6 +28,7 @@ pytestmark = pytest.mark.xdist_group("ports")  # these mostly wait, so one worke
 NAMES = [*CAP, *(f"Extra{number}" for number in range(8))]
 
 
+@pytest.mark.long
 def test_run_acquires_from_the_synthetic_board_on_the_shared_clock(model_file):
     before = pylsl.local_clock()
     options = ["--source", "brainflow:synthetic", "--channel-names", ",".join(NAMES), "--record", "r.xdf"]
@@ -65,6 +66,7 @@ def test_commands_reach_the_board_before_it_streams_and_never_after(monkeypatch)
     assert calls == ["config_board", "start_stream"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("options", "words"),
     [

@@ -81,6 +81,7 @@ def test_eeg_and_markers_from_a_computer_whose_clock_differs(recording, recorded
     assert before < rtbci.read_recording("live.xdf").times[0] < pylsl.local_clock()
 
 
+@pytest.mark.long
 def test_a_stream_that_is_slow_to_give_its_clock_is_asked_again(monkeypatch):
     with Sender() as sender:
         found = pylsl.resolve_byprop("name", sender.name, 1, PATIENCE_S)
@@ -139,6 +140,7 @@ def test_two_streams_of_one_name_are_told_apart_by_id(search_until_found):
         assert channels_of(second.id) == ("C3", "C4")
 
 
+@pytest.mark.long
 def test_a_stream_without_labels_gets_numbers_or_the_users_names(model_file):
     with Sender(labels=[""] * 8) as sender:
         message = refusal("run", "--model", model_file, "--source", f"lsl:{sender.name}")

@@ -94,6 +94,7 @@ def test_an_abort_just_after_the_end_forces_no_choice(case):
     assert [decision.choice for decision, _ in case.decided(*own, changes=forced)] == [None]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("gap_s", [0, 0.01])
 def test_a_trial_that_follows_an_abort_at_once_starts_afresh(case, gap_s):
     after_s = case.selects_after_s - 0.1

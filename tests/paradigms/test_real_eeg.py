@@ -29,6 +29,7 @@ def test_a_muses_negative_response_is_found(data):
         assert events("replay", run, "--model", "m.model", *rules)[-1]["auc"] > 0.7
 
 
+@pytest.mark.long
 def test_eeg_without_a_response_is_called_unusable(data):
     rules = ["--markers", "highlight_{option}-*=flash/{option}", "--markers", "target_{option}-*=trial/{option}"]
     file = data / "formats/four_arrows.xdf"

@@ -47,6 +47,7 @@ def test_a_name_is_the_same_person_in_any_case_and_unicode_form():
     assert home.folder_of("Zoë") == home.folder_of(" ZOE\u0308") != home.folder_of("Zoe")
 
 
+@pytest.mark.long
 def test_a_calibration_needs_no_file_names_and_its_model_says_whose_it_is():
     Path("config.toml").write_text("[simulation]\nresponse = 2\n[training]\nlearn_from_use = false\n")
     [trained] = only("model", events("calibrate", "--person", "../Bo", "--fast", "--seed", 0, "--error-rate", 0.0002))

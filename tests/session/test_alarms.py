@@ -63,6 +63,7 @@ def test_a_cap_that_gives_only_noise_raises_the_alarm_within_thirty_seconds(requ
     assert [active for active, _ in alarms] == [True, False] and 5 + 15 < alarms[0][1] < 5 + 27
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("which", ["model", "imagery_model"])
 def test_an_amplifier_that_comes_back_with_its_cap_off_does_not_end_the_alarm(request, which):
     def cap_off(engine):
@@ -98,6 +99,7 @@ def test_a_full_disk_ends_the_recording_and_not_the_persons_session(model_file):
     assert errors.count("goes on without a recording") == 1
 
 
+@pytest.mark.long
 def test_a_disk_that_is_full_from_the_start_does_not_stop_the_person_either(model_file):
     adopt("Ann", [model_file])
     arguments = ("run", "--person", "Ann", "--fast", "--seed", 0, "--trials", 2, "--json")

@@ -79,6 +79,7 @@ def test_three_presses_call_while_the_decoder_gets_nothing(model, switch):
     assert [alarm.reason for alarm in named("alarm", seen)] == ["help"]
 
 
+@pytest.mark.long
 def test_a_press_long_after_the_last_selection_takes_nothing_back(model):
     text, seen = spelled(model, steered(["a", *["idle"] * 4, "switch"]), 120, switch="key")
     assert text == "A" and len(named("switch", seen)) == 1

@@ -144,6 +144,7 @@ def test_a_language_model_is_refused():
     assert "spaces between words" in refusal("spell", "--language", "ja", "--language-model", "x", "--explain", "水")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(8))
 def test_any_words_can_be_written_in_spite_of_wrong_selections(japanese, speller, seed):
     rng = np.random.default_rng(seed)

@@ -124,6 +124,7 @@ def test_only_the_whole_sequence_ends_a_pause(english):
     assert not speller.paused and speller.text == ""
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("code", "text"),
     [("de", "die straße ist schön"), ("es", "hasta mañana"), ("fr", "j'aime l'été"), ("pl", "dzień dobry")],

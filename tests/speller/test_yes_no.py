@@ -37,6 +37,7 @@ def test_lights_that_cannot_be_are_refused(options):
     assert "leds.options" in invoke("check", "--options", options, status=2).stderr
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("paradigm", ["p300", "flicker"])
 def test_a_session_with_two_lights_leaves_the_others_dark_and_names_its_choices(paradigm):
     wanted = ["left", "right", "idle", "right"]

@@ -142,6 +142,7 @@ def test_the_rhythm_holds_while_the_clock_wraps(make_box):
     assert np.diff([time for time, _ in flashes_in(bench.edges)]) == pytest.approx([0.3] * 4, abs=50e-6)
 
 
+@pytest.mark.long
 @given(noises=st.lists(st.binary(max_size=80), min_size=1, max_size=6))
 def test_after_any_noise_the_next_frame_counts_and_no_flash_fires_twice(make_box, noises):
     bench = Bench(make_box())

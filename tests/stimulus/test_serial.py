@@ -121,6 +121,7 @@ def test_a_forbidden_port_names_the_dialout_group(port):
         assert "dialout" in process.communicate(timeout=PATIENCE_S)[1].splitlines()[-1]
 
 
+@pytest.mark.long
 def test_the_eeg_dongle_given_as_the_box_is_recognised(port):
     assert "amplifier's port" in refusal("check", "--leds", port, "--board-option", f"serial_port={port}")
     with Cable(VirtualBox(), port, deaf_s=60):

@@ -53,6 +53,7 @@ def test_the_files_that_are_damaged_below_are_sound_to_begin_with(originals, nam
     assert len(recording.info.channels) == channels and len(recording.times) >= 50
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["a.xdf", "a.csv", "a.dat"])
 @examples(max_examples=150)
 @given(edits=EDITS)

@@ -50,6 +50,7 @@ WRITERS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("ending", WRITERS)
 def test_a_file_reads_the_same_under_any_name(ending):
     WRITERS[ending](original := f"a_raw{ending}")

@@ -29,6 +29,7 @@ FACTS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", FACTS)
 def test_info_gives_the_known_facts(data, name):
     *_, info = events("info", data / name)

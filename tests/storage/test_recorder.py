@@ -74,6 +74,7 @@ def test_a_full_disk_stops_the_run_and_leaves_a_sound_file():
     assert len(pyxdf.load_xdf("r.xdf")[0][0]["time_stamps"]) == len(rtbci.read_recording("r.xdf").times) > 4000
 
 
+@pytest.mark.long
 def test_a_model_that_cannot_be_written_whole_leaves_the_old_one(recorded, model):
     model.save("m.model")
     before = Path("m.model").read_bytes()

@@ -188,6 +188,7 @@ def test_a_cut_file_reads_as_the_start_of_the_whole_or_is_refused(field, name, s
         np.testing.assert_array_equal(cut.samples[:-1], whole.samples[: len(cut.samples) - 1])
 
 
+@pytest.mark.long
 @settings(max_examples=60)
 @given(st.sampled_from(sorted(RIGHT)), st.floats(0, 0.99), st.binary(min_size=1, max_size=30))
 def test_a_damaged_file_reads_soundly_or_is_refused(field, name, share, junk):

@@ -22,6 +22,7 @@ def test_sessions_teach_most_of_what_their_labels_would_despite_a_dead_electrode
     assert learnt > alone + 0.005
 
 
+@pytest.mark.long
 def test_rest_and_another_person_teach_nothing(data, caplog):
     calibration, stranger = read("gtec/s1_run1*") + read("guger/s8_run1*")
     stranger = replace(stranger, info=replace(stranger.info, channels=calibration.info.channels))

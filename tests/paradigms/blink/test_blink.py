@@ -24,6 +24,7 @@ def person(request, data):
     return request.param, model, with_blinks(background(2), pieces(request.param, "long")[25:45])
 
 
+@pytest.mark.long
 def test_ten_blinks_teach_it_to_catch_the_next_and_no_short_ones(person):
     name, model, later = person
     assert model.verdict.usable
@@ -44,6 +45,7 @@ def test_it_goes_on_when_its_best_electrode_fails(person, fault):
     assert len(presses(spoiled[fault], model)) >= 10
 
 
+@pytest.mark.long
 def test_chewing_and_eyes_that_stay_closed_do_not_press(person):
     name, model, _ = person
     closings = [each * (np.arange(len(each)) < 170)[:, None] for each in pieces(name, "long")[:10]]

@@ -68,6 +68,7 @@ def test_a_replay_repeats_a_live_run_and_the_lights_are_dark_between_trials(flic
     assert not ((since_s > 0.05) & (since_s < 1.45)).any()
 
 
+@pytest.mark.long
 def test_after_long_rest_the_flicker_comes_in_bursts_and_a_call_still_gets_through(flicker_model):
     def steer(event):
         if event.name == "decision" and event.time > 90 and not session.engine.rig.source.actor.wishes:
@@ -88,6 +89,7 @@ def test_after_long_rest_the_flicker_comes_in_bursts_and_a_call_still_gets_throu
     assert selected[0].choice == "down" and selected[0].time - asked[0] < 12 and alarms == []
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["silent", "frozen", "noise"])
 def test_a_lost_signal_raises_the_alarm_and_selects_nothing(flicker_model, kind):
     found, chosen = [], settings({"source.reconnect_s": float("inf"), "simulation.intents": ["up", IDLE]})
@@ -97,6 +99,7 @@ def test_a_lost_signal_raises_the_alarm_and_selects_nothing(flicker_model, kind)
     assert (summary.correct, summary.wrong, summary.idle_selections) == (1, 0, 0)
 
 
+@pytest.mark.long
 def test_it_spells_and_a_practised_user_starts_sooner(flicker_model_file):
     spell = ("spell", "--model", flicker_model_file, "--text", "hi there", *FAST)
     usual, sooner = (only("text", events(*spell, *look))[-1] for look in ((), ("--look", 0.6)))

@@ -71,6 +71,7 @@ def intents_of(recording):
     return [None if intent == IDLE else intent for intent in labels(recording, "trial")]
 
 
+@pytest.mark.long
 def test_the_simulated_person_is_as_hard_to_read_as_a_real_one(model, later):
     assert 0.8 < summary(later, model).auc < 0.95
 
@@ -109,6 +110,7 @@ def test_a_replay_gives_the_live_events_also_when_markers_came_late(model, recor
     assert decisions("r.xdf", model)[:3] == tap.named("decision")
 
 
+@pytest.mark.long
 def test_replaying_a_live_run_gives_its_events(model_file):
     live = events("run", "--model", model_file, "--fast", "--seed", 4, "--trials", 10, "--record", "r.xdf", "--scores")
     again = events("replay", "r.xdf", "--model", model_file, "--scores")
@@ -175,6 +177,7 @@ def test_a_long_rest_selects_nothing_and_does_not_delay_the_next_selection(model
     assert found[-1].flashes < 50
 
 
+@pytest.mark.long
 # The filter bridges a short hole, so the holes here are longer than a blink.
 @pytest.mark.parametrize(("value", "samples"), [(np.nan, 100), (np.inf, 100), (187_500, 20), (400, 20)])
 def test_a_nan_a_rail_or_a_blink_on_one_options_flashes_never_selects_it(model, brief, value, samples):
@@ -193,6 +196,7 @@ def test_no_decision_rests_on_missing_data(model, brief):
     assert {(decision.choice, decision.flashes) for decision in decisions(holed, model)} == {(None, 0)}
 
 
+@pytest.mark.long
 def test_it_survives_a_response_that_halves(model):
     def halve(rig, trial):
         rig.source.actor.participant.response = 1.0 if trial < 2 else 0.5
@@ -202,6 +206,7 @@ def test_it_survives_a_response_that_halves(model):
     assert [decision.choice for decision in found] == intents
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("value", [np.nan, 187_500, "noise"])
 def test_it_survives_an_electrode_that_is_lost_mid_run(model, value):
     def lose_pz(rig, trial):
@@ -277,6 +282,7 @@ def test_no_fold_trains_on_an_epoch_that_overlaps_its_test(recording):
         assert np.abs(np.subtract.outer(flashes.onsets[fit], flashes.onsets[test])).min() >= 0.8
 
 
+@pytest.mark.long
 def test_train_pools_recordings_and_writes_a_page_that_needs_nothing_else(recorded, later):
     output = invoke("train", recorded, later.name, "-o", "m.model").stdout
     page = Path("m.html").read_text(encoding="utf-8")

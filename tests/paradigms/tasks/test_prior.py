@@ -47,6 +47,7 @@ def unusable_among(verdicts):
     return unusable
 
 
+@pytest.mark.long
 def test_shuffled_labels_are_unusable_and_the_verdict_says_that_many_people_are(imagery_sessions):
     def shuffled():
         drawn = iter(rng.permutation(["cue/left", "cue/right"] * 16).tolist())

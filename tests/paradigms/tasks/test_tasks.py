@@ -105,6 +105,7 @@ def test_evaluate_shows_the_confusion_and_says_whether_ica_helps(imagery_session
     assert "Confusion matrix of csp-svm+ica" in output and "csp-svm here" in output and "25%" in output
 
 
+@pytest.mark.long
 def test_mental_tasks_run_on_160_meg_sensors_at_1200_hz(data, tmp_path):
     helmet = {"simulation.layout": str(data / "formats/yokogawa_160.con"), "simulation.rate_hz": 1200}
     timing = {"sets": 1, "repeats": 3, "task_s": 5, "cue_s": 1, "blank_s": 0, "ready_s": 0, "rest_s": 0}
