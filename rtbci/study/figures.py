@@ -12,8 +12,8 @@ from matplotlib.ticker import NullLocator, PercentFormatter
 from rtbci import plots
 from rtbci.dsp import montage
 from rtbci.paradigms.study_measures import MeanResponses
-from rtbci.study.design import ACROSS_PEOPLE, COMPARISONS, Row, Score
-from rtbci.study.statistics import WITHIN, Measure, by_person, estimate
+from rtbci.study.design import COMPARISONS, Row, Score
+from rtbci.study.statistics import WITHIN_AND_ACROSS, Measure, by_person, by_repetitions, estimate, repetition_counts
 
 # Colours that stay apart for colour-blind readers, each with a line of its own for print.
 _LINES = ((plots.ACCENT, "-"), ("#d55e00", "--"), ("#0072b2", "-."), (plots.INK, ":"), ("#cc79a7", "-"))
@@ -47,17 +47,15 @@ def scores_figure(rows: Sequence[Row], methods: Sequence[str], measure: Measure)
 
 def repetitions_figure(scores: Sequence[Score], methods: Sequence[str]) -> Figure | None:
     """The mean accuracy of a forced choice after each number of repetitions, with its interval."""
-    counts = sorted({count for score in scores for count in score.by_repetitions})
-    sides = {"within people": WITHIN, ACROSS_PEOPLE: (ACROSS_PEOPLE,)}
-    sides = {title: own for title, own in sides.items() if any(score.row.comparison in own for score in scores)}
+    counts, done = repetition_counts(scores), {score.row.comparison for score in scores}
+    sides = {title: own for title, own in WITHIN_AND_ACROSS.items() if done.intersection(own)}
     if not counts:
         return None
     figure = Figure((9, 3.4), layout="constrained")
     panels = figure.subplots(1, len(sides), sharey=True, squeeze=False)[0]
     for axes, (title, comparisons) in zip(panels, sides.items(), strict=True):
         for method, (colour, line) in zip(methods, cycle(_LINES), strict=False):
-            own = [score for score in scores if score.row.method == method and score.row.comparison in comparisons]
-            means = {count: mean for count in counts if (mean := estimate(accuracy_after(own, count)))}
+            means = by_repetitions(scores, method, comparisons)
             axes.plot(list(means), [each.mean for each in means.values()], line, marker=".", color=colour, label=method)
             low, high = np.reshape([each.interval or (each.mean, each.mean) for each in means.values()], (-1, 2)).T
             axes.fill_between(list(means), low, high, color=colour, alpha=0.12, linewidth=0)
@@ -69,15 +67,6 @@ def repetitions_figure(scores: Sequence[Score], methods: Sequence[str]) -> Figur
     _as_percent(panels[0])
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right upper", frameon=False)
     return figure
-
-
-def accuracy_after(scores: Sequence[Score], repetitions: int) -> list[float]:
-    """Each person's mean, of those whose trials are long enough."""
-    found = defaultdict(list)
-    for score in scores:
-        if repetitions in score.by_repetitions:
-            found[score.row.person].append(score.by_repetitions[repetitions])
-    return [float(np.mean(own)) for own in found.values()]
 
 
 def label_as_simulated(figure: Figure) -> None:

@@ -64,7 +64,8 @@ def _score_between_sets(design: Design, method: str, sets: Sets, result: PersonR
 def _score_with_others_model(design: Design, method: str, sets: Sets, fold: Fold, result: PersonResult) -> None:
     with result.notes.attempt(f"{result.name}: {method}, {ACROSS_PEOPLE}"):
         for recording in _all_of(sets):
-            if any(are_copies(fingerprint(recording), trained_on) for trained_on in fold.fingerprints):
+            own = fingerprint(recording)
+            if any(are_copies(own, trained_on) for trained_on in fold.fingerprints):
                 raise DataError(Message("recording-given-twice", name=recording.name))
         names = {"person": result.name, "method": method, "train": "others", "test": " + ".join(sets)}
         result.scores.append(

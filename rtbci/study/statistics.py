@@ -9,10 +9,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy import stats
 
-from rtbci.study.design import ACROSS_PEOPLE, FIRST_TO_SECOND, SECOND_TO_FIRST, Row
+from rtbci.study.design import ACROSS_PEOPLE, FIRST_TO_SECOND, SECOND_TO_FIRST, Row, Score
 
 Measure = Literal["accuracy", "auc"]
 WITHIN = (FIRST_TO_SECOND, SECOND_TO_FIRST)
+WITHIN_AND_ACROSS = {"within people": WITHIN, ACROSS_PEOPLE: (ACROSS_PEOPLE,)}
 _CONFIDENCE = 0.95
 _TIE_DECIMALS = 12  # differences that are equal but for rounding get equal ranks
 
@@ -54,6 +55,21 @@ def by_person(rows: Iterable[Row], measure: Measure, method: str, comparisons: C
         if row.method == method and row.comparison in comparisons and (value := getattr(row, measure)) is not None:
             found[row.person].append(value)
     return {person: float(np.mean(values)) for person, values in found.items()}
+
+
+def repetition_counts(scores: Iterable[Score]) -> list[int]:
+    return sorted({count for score in scores for count in score.by_repetitions})
+
+
+def by_repetitions(scores: Iterable[Score], method: str, comparisons: Collection[str]) -> dict[int, Estimate]:
+    """The mean accuracy after each number of repetitions, over the people whose trials are long enough."""
+    found: dict[int, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for score in scores:
+        if score.row.method == method and score.row.comparison in comparisons:
+            for count, accuracy in score.by_repetitions.items():
+                found[count][score.row.person].append(accuracy)
+    means = {count: estimate([float(np.mean(own)) for own in found[count].values()]) for count in sorted(found)}
+    return {count: mean for count, mean in means.items() if mean}
 
 
 def paired_tests(rows: Sequence[Row], methods: Sequence[str], measure: Measure) -> list[PairedTest]:

@@ -7,9 +7,18 @@ from typing import NamedTuple
 
 from rtbci.study.across import SAMPLED_PEOPLE, SAMPLED_S
 from rtbci.study.design import ACROSS_PEOPLE, COMPARISONS
-from rtbci.study.figures import accuracy_after
 from rtbci.study.results import Results
-from rtbci.study.statistics import WITHIN, Estimate, Measure, by_person, estimate, paired_tests
+from rtbci.study.statistics import (
+    WITHIN,
+    WITHIN_AND_ACROSS,
+    Estimate,
+    Measure,
+    by_person,
+    by_repetitions,
+    estimate,
+    paired_tests,
+    repetition_counts,
+)
 
 MEASURES: dict[Measure, str] = {"accuracy": "Trials right", "auc": "AUC"}
 _FORMATS: dict[Measure, str] = {"accuracy": ".0%", "auc": ".3f"}
@@ -66,14 +75,11 @@ def tests_table(results: Results) -> Table:
 
 
 def repetitions_table(results: Results) -> Table:
-    counts = sorted({count for score in results.scores for count in score.by_repetitions})
-    lines = []
-    for title, comparisons in (("within people", WITHIN), (ACROSS_PEOPLE, (ACROSS_PEOPLE,))):
+    counts, lines = repetition_counts(results.scores), []
+    for title, comparisons in WITHIN_AND_ACROSS.items():
         for method in results.design.methods:
-            own = [each for each in results.scores if each.row.method == method and each.row.comparison in comparisons]
-            means = [estimate(accuracy_after(own, count)) for count in counts]
-            if any(means):
-                lines.append([method, title, *(f"{mean.mean:.0%}" if mean else _NONE for mean in means)])
+            if means := by_repetitions(results.scores, method, comparisons):
+                lines.append([method, title, *(f"{means[n].mean:.0%}" if n in means else _NONE for n in counts)])
     return Table(["Method", "Repetitions:", *map(str, counts)], lines)
 
 

@@ -38,14 +38,10 @@ class AveragingDecoder(FlashDecoder):
             super()._decide_if_done(time)
             if self._decides_every_block and not trial.open:
                 self._next_block_at = 2 * self._rule.repetitions
-        elif self._next_block_at and self._fewest_repetitions(trial) >= self._next_block_at:
+        elif self._next_block_at and trial.repetitions >= self._next_block_at:
             self._next_block_at += self._rule.repetitions
             trial.time = max(trial.time, time)
             self._decide(self._rule.choice(trial) if self._epochs else None)
-
-    @staticmethod
-    def _fewest_repetitions(trial: Trial) -> int:
-        return min(trial.completed[option] for option in trial.posterior.options)
 
     def _end_trial(self) -> None:
         super()._end_trial()

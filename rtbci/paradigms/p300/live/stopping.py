@@ -56,7 +56,7 @@ class FixedRepetitions:
     forced: bool
 
     def is_done(self, trial: Trial) -> bool:
-        return min(trial.completed[option] for option in trial.posterior.options) >= self.repetitions
+        return trial.repetitions >= self.repetitions
 
     def choice(self, trial: Trial) -> str | None:
         return None if trial.posterior.probabilities().get(IDLE, 0) >= _SURELY_IDLE else trial.posterior.best()[0]

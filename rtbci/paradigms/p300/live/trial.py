@@ -39,6 +39,11 @@ class Trial:
                 self.used.discard(onset)
 
     @property
+    def repetitions(self) -> int:
+        """How many whole epochs every option has had."""
+        return min(self.completed[option] for option in self.posterior.options)
+
+    @property
     def has_repeated_option(self) -> bool:
         """Whether an option has flashed again, which shows that every option has been seen."""
         return self.flashed.total() > len(self.flashed)
