@@ -39,10 +39,15 @@ def setup_of(call: Call, loopback: bool = False, browse: bool = False, create: b
     terminal.acknowledge = setup.alarms.acknowledge
     terminal.scores = call.settings.output.scores
     person, port = options.get("person"), options["console"]
-    with launched(setup, person, call.given, create=create, port=port, browse=browse) as launch:
+    with (
+        ExitStack() as printing,  # it ends last, so that an unread output holds up nothing else
+        launched(setup, person, call.given, create=create, port=port, browse=browse) as launch,
+    ):
         terminal.language = launch.setup.settings.speller.language
         if launch.address:
             terminal.say(f"Console: {launch.address}", "bold")
+        if launch.setup.person and not launch.setup.fast:
+            printing.enter_context(terminal.printing_in_background())
         for notice in call.notices:
             launch.setup.on_event(Notice(notice))
         with _switch_in_terminal(launch, terminal) if "switch" in options else nullcontext():
@@ -100,7 +105,11 @@ def run_console(call: Call, port: int | None, browse: bool) -> None:
     terminal.quiet = True
     terminal.acknowledge = setup.alarms.acknowledge
     terminal.scores = call.settings.output.scores
-    with ExitStack() as stack, suppress(KeyboardInterrupt):
+    with (
+        ExitStack() as printing,  # it ends last, so that an unread output holds up nothing else
+        ExitStack() as stack,
+        suppress(KeyboardInterrupt),
+    ):
         workspace = stack.enter_context(closing(Workspace(call.settings, call.given, call.options["person"])))
         console = Console(port, workspace.person)
         if workspace.person:
@@ -109,6 +118,7 @@ def run_console(call: Call, port: int | None, browse: bool) -> None:
         terminal.say(f"Console: {console.url}", "bold")
         terminal.say("Open that address in a browser on this computer. Ctrl-C ends the console.")
         console.announce(terminal.show, browse)
+        printing.enter_context(terminal.printing_in_background())
         controller.begin()  # a request that comes sooner waits in the socket
         stack.enter_context(console)
         stack.enter_context(closing(controller))  # it ends first, while the page can still be told

@@ -5,7 +5,8 @@ import os
 import re
 import sys
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING, Any
 
 from rich import box
@@ -14,6 +15,7 @@ from rich.table import Table
 from rich.text import Text as Styled
 
 from rtbci.cli import wording
+from rtbci.cli.background_printer import BackgroundPrinter
 from rtbci.events import (
     Alarm,
     Decision,
@@ -47,7 +49,6 @@ _RESULTS = {  # the names of the events that are always shown
     "summary",
     "text",
     "feedback",
-    "layout",
     "speech",
     "alarm",
     "switch",
@@ -91,6 +92,7 @@ class Terminal:
         self.acknowledging_key = ""  # in place of Enter, where something else reads the keys
         self._has_concluded = False  # whether the last result was a summary or a check's
         self._listener: threading.Thread | None = None
+        self._print: Callable[[Event], None] = self._print_now
         self._console = Console(stderr=json, markup=False, highlight=False, emoji=False)
 
     def show_the_log(self) -> None:
@@ -133,15 +135,39 @@ class Terminal:
         for event in events:
             self.show(event)
 
+    @contextmanager
+    def printing_in_background(self) -> Iterator[None]:
+        """Within this block, `show` never waits for the output. The block ends when all has been printed."""
+        try:
+            with closing(BackgroundPrinter(self._print_now)) as printer:
+                self._print = printer.add
+                yield
+        finally:
+            self._print = self._print_now
+
     def show(self, event: Event) -> None:
+        if self._is_shown(event):
+            self._print(event)
+
+    def _is_shown(self, event: Event) -> bool:
+        if isinstance(event, Prompt):
+            return not self.quiet
+        if isinstance(event, Evidence):
+            return self.scores and self.json  # several a flash are too many to read
+        if isinstance(event, FlashScore | Window):
+            return self.scores
+        if isinstance(event, Layout | Scan):
+            return self.json or not self.quiet
+        return isinstance(event, Notice | Remark | Served) or event.name in _RESULTS
+
+    def _print_now(self, event: Event) -> None:
         if isinstance(event, Notice):
             self._print_notices(event.message)
             print(_CONTROL.sub("?", event.message), file=sys.stderr, flush=True)
         elif isinstance(event, Layout) and not self.json:
-            if not self.quiet:
-                self._show_keyboard(event)
+            self._show_keyboard(event)
         elif isinstance(event, Scan):
-            if not (self.result(event.name, {"direction": event.direction}) or self.quiet):
+            if not self.result(event.name, {"direction": event.direction}):
                 self._show_scan(event.direction)
         elif isinstance(event, Served):
             self.result(event.name, {"url": event.url})
@@ -149,12 +175,10 @@ class Terminal:
             self._print_notices(event.text)
             self.say(event.text, "yellow" if event.warning else "dim")
         elif isinstance(event, Prompt):
-            if not self.quiet:
-                self._show_prompt(event)
+            self._show_prompt(event)
         elif isinstance(event, Evidence):
-            if self.scores and self.json:  # several a flash are too many to read
-                print(event.json(), flush=True)
-        elif event.name in _RESULTS or (self.scores and isinstance(event, FlashScore | Window)):
+            print(event.json(), flush=True)
+        else:
             self._print_notices(*event.messages)
             self._has_concluded = event.name in ("summary", "check")
             if self.json:

@@ -4,7 +4,6 @@ import json
 import re
 from base64 import b64decode
 from pathlib import Path
-from threading import Thread
 
 import pytest
 from playwright.sync_api import expect
@@ -141,8 +140,6 @@ def walked(page, language, pictures=None):
     page.context.set_extra_http_headers({"Accept-Language": f"{language},en;q=0.5"})
     with started("console", "--person", "Eva", "--no-browser", "--json") as process:
         page.goto(json.loads(process.stdout.readline())["url"])
-        for pipe in (process.stdout, process.stderr):  # a day's events would fill them
-            Thread(target=pipe.read, daemon=True).start()
         until(lambda: find("Eva").profile.settings.get("speller.language") == language)
         a_day(walk := Walk(page, language, pictures))
     return walk

@@ -3,6 +3,7 @@
 import json
 import time
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,7 @@ from playwright.sync_api import expect
 
 from rtbci.people.person import find
 from tests.rigs.browser import click
-from tests.rigs.commands import only, parsed, started, until
+from tests.rigs.commands import started, until
 from tests.rigs.user import User
 
 NAME = "Zoë O'Neil"
@@ -75,9 +76,11 @@ def test_calibrate_spell_lose_the_headset_call_pause_wake_be_killed_and_come_bac
             press(user, "I need help", lambda state: state["alarms"] == ["help"])
             expect(page.locator("#alarm")).to_contain_text(f"{NAME} calls for help")
             press(user, "Resume", lambda state: not state["layout"]["paused"])
+            events = map(json.loads, process.stdout)  # the latest may still wait for room in the pipe
+            alarms = ((each["reason"], each["active"]) for each in events if each["event"] == "alarm")
+            assert list(islice(alarms, 3)) == [("signal", True), ("signal", False), ("help", True)]
             process.kill()
-            alarms = [(each["reason"], each["active"]) for each in only("alarm", parsed(process.stdout.read()))]
-            assert alarms == [("signal", True), ("signal", False), ("help", True)]
+            assert list(alarms) == []
 
         user.take_off()
         page.goto("about:blank")

@@ -56,7 +56,7 @@ def refusal(*arguments):
 def started(*arguments, program=("-m", "rtbci"), prefix=(), **options):
     command = [*prefix, sys.executable, *program, *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
-    with subprocess.Popen(command, **pipes, **options) as process:
+    with subprocess.Popen(command, **pipes | options) as process:
         try:
             yield process
         finally:

@@ -1,0 +1,60 @@
+"""Prints events in a thread of its own, so that a session goes on while nothing takes its output.
+
+Printing blocks after Ctrl-S in a terminal, after a click in a Windows console, and when a pipe's reader is busy.
+"""
+
+import threading
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+
+from rtbci.events import Event, Notice
+from rtbci.messages import Message
+
+MOST_WAITING = 5000  # events, which is about three hours of spelling; this bounds the memory
+
+
+class BackgroundPrinter:
+    """Passes events to `print_event` in their order. If too many wait, the oldest are left out, with a notice."""
+
+    def __init__(self, print_event: Callable[[Event], None]) -> None:
+        self._print_event = print_event
+        self._waiting: deque[Event] = deque(maxlen=MOST_WAITING)
+        self._left_out = 0
+        self._closing = False
+        self._changed = threading.Condition()
+        self._thread = threading.Thread(target=self._print_until_closed, name="rtbci-printer", daemon=True)
+        self._thread.start()
+
+    def add(self, event: Event) -> None:
+        """Have an event printed, without waiting for that. Any thread may call this."""
+        if not self._thread.is_alive():
+            # The output has failed, as a closed pipe does. Printing here gives the caller that error.
+            self._print_event(event)
+            return
+        with self._changed:
+            if len(self._waiting) == MOST_WAITING:
+                self._left_out += 1
+            self._waiting.append(event)
+            self._changed.notify()
+
+    def close(self) -> None:
+        """Wait until every event has been printed."""
+        with self._changed:
+            self._closing = True
+            self._changed.notify()
+        self._thread.join()
+
+    def _print_until_closed(self) -> None:
+        with suppress(OSError):
+            while (event := self._next_event()) is not None:
+                self._print_event(event)
+
+    def _next_event(self) -> Event | None:
+        """Wait for the next event to print. Returns None once the printer is closed and nothing is left."""
+        with self._changed:
+            self._changed.wait_for(lambda: self._waiting or self._closing)
+            if self._left_out:
+                count, self._left_out = self._left_out, 0
+                return Notice(Message("events-left-out", count=count))
+            return self._waiting.popleft() if self._waiting else None
