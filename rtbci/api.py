@@ -11,13 +11,13 @@ from rtbci.arguments import (
     as_estimator,
     as_methods,
     as_model,
-    as_path,
     as_recording,
     as_recording_or_path,
     as_settings,
     check_keywords,
 )
 from rtbci.config import load_settings
+from rtbci.config.argument_types import as_path
 from rtbci.errors import DataError
 from rtbci.events import Decision, Event, Notice, Served, Text
 from rtbci.launch import launched

@@ -1,6 +1,5 @@
 """What the functions of the Python interface take, and the error for anything else."""
 
-import os
 import sys
 from collections.abc import Callable, Mapping
 from numbers import Integral, Real
@@ -8,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from rtbci.config import Settings, load_settings
-from rtbci.errors import SettingsError
+from rtbci.config.argument_types import as_path, wrong_type
 from rtbci.messages import Message
 from rtbci.paradigms.loading import load_model
 from rtbci.paradigms.model import Model
@@ -23,20 +22,9 @@ _KEYWORDS: tuple[tuple[str, Callable[[Any], bool], str], ...] = (
 )
 
 
-def _wrong_type(given: object, expected: Message) -> SettingsError:
-    found = f"the class {given.__name__}" if isinstance(given, type) else type(given).__name__
-    return SettingsError(Message("argument-of-wrong-type", expected=expected, found=found))
-
-
 def _is_raw(given: object) -> bool:
     mne = sys.modules.get("mne")  # it is slow to import, and whoever has a Raw has imported it
     return mne is not None and isinstance(given, mne.io.BaseRaw)
-
-
-def as_path(given: object, expected: Message | None = None) -> Path:
-    if not isinstance(given, str | os.PathLike):
-        raise _wrong_type(given, expected or Message("expected-path"))
-    return Path(given)
 
 
 def check_keywords(**given: object) -> None:
@@ -44,12 +32,12 @@ def check_keywords(**given: object) -> None:
     for expected, is_right, names in _KEYWORDS:
         for name in names.split():
             if given.get(name) is not None and not is_right(given[name]):
-                raise _wrong_type(given[name], Message(expected, argument=name))
+                raise wrong_type(given[name], Message(expected, argument=name))
 
 
 def as_settings(config: object, changes: object) -> Settings:
     if changes is not None and not (isinstance(changes, Mapping) and all(isinstance(key, str) for key in changes)):
-        raise _wrong_type(changes, Message("expected-settings"))
+        raise wrong_type(changes, Message("expected-settings"))
     return load_settings(as_path(config) if config else None).replace(changes or {})
 
 
@@ -73,7 +61,7 @@ def as_estimator(given: Any) -> object:
     """Check that a method which is no name is a scikit-learn classifier that gives scores."""
     can_be_fitted = not isinstance(given, type) and hasattr(given, "fit") and hasattr(given, "get_params")
     if not (can_be_fitted and (hasattr(given, "decision_function") or hasattr(given, "predict_proba"))):
-        raise _wrong_type(given, Message("expected-method"))
+        raise wrong_type(given, Message("expected-method"))
     return given
 
 

@@ -117,6 +117,7 @@ def test_a_wrong_type_is_told_what_was_expected(brief, model):
         ("continuous mne.io.Raw", lambda: rtbci.epochs(rtbci.epochs(brief))),
         ("a Model", lambda: rtbci.replay(brief, GaussianNB())),
         ("a Model", lambda: rtbci.load_model(None)),
+        ("a path", lambda: model.save(3)),
         ("a dictionary", lambda: rtbci.train(brief, settings="decision.error_rate=0.1")),
         ("a string as `paradigm`", lambda: rtbci.train(brief, paradigm=3)),
         ("a number as `seconds`", lambda: rtbci.check(seconds="3")),

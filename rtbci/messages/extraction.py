@@ -24,9 +24,9 @@ _ATTRIBUTES = ("placeholder", "aria-label", "title", "data-empty")  # as in lang
 _HAS_WORDS = re.compile(r"[A-Za-z]{2}")
 # No page runs these, so their messages stay English.
 _ONLY_FOR_THE_TERMINAL = (
-    "arguments.py", "cli/", "desktop/keys.py", "desktop/portal.py", "desktop/x11.py", "paradigms/channels/",
-    "paradigms/mne_epochs.py", "paradigms/p300/classifiers/estimator.py", "people/archive.py", "storage/bids_export.py",
-    "storage/export.py", "study/", "workflows/copies.py", "workflows/evaluate.py",
+    "arguments.py", "cli/", "config/argument_types.py", "desktop/keys.py", "desktop/portal.py", "desktop/x11.py",
+    "paradigms/channels/", "paradigms/mne_epochs.py", "paradigms/p300/classifiers/estimator.py", "people/archive.py",
+    "storage/bids_export.py", "storage/export.py", "study/", "workflows/copies.py", "workflows/evaluate.py",
 )  # fmt: skip
 _HEADER = "# The words of rtbci. They are model-translated, and no native speaker has checked them."
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from rtbci.config import limits
+from rtbci.config.argument_types import as_path
 from rtbci.dsp.epochs import EpochSpec
 from rtbci.errors import FileError
 from rtbci.messages import Message
@@ -89,7 +90,7 @@ class Model:
             "simulated": self.simulated,
             "parts": parts,
         }
-        write_archive(Path(path), manifest, arrays)
+        write_archive(as_path(path), manifest, arrays)
 
 
 def from_manifest(manifest: dict[str, Any], parts: ModelParts) -> Model:
