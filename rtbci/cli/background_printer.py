@@ -3,22 +3,27 @@
 Printing blocks after Ctrl-S in a terminal, after a click in a Windows console, and when a pipe's reader is busy.
 """
 
+import errno
+import os
+import signal
 import threading
 from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
 
 from rtbci.events import Event, Notice
 from rtbci.messages import Message
 
-MOST_WAITING = 5000  # events, which is about three hours of spelling; this bounds the memory
+MOST_WAITING = 5000  # events; this bounds the memory while the output stays blocked
 
 
 class BackgroundPrinter:
     """Passes events to `print_event` in their order. If too many wait, the oldest are left out, with a notice."""
 
-    def __init__(self, print_event: Callable[[Event], None]) -> None:
+    def __init__(self, print_event: Callable[[Event], None], needs_reader: bool = False) -> None:
+        """With `needs_reader`, `add` raises `BrokenPipeError` once the output's reader has gone."""
         self._print_event = print_event
+        self._needs_reader = needs_reader
+        self._reader_has_gone = False
         self._waiting: deque[Event] = deque(maxlen=MOST_WAITING)
         self._left_out = 0
         self._closing = False
@@ -28,10 +33,8 @@ class BackgroundPrinter:
 
     def add(self, event: Event) -> None:
         """Have an event printed, without waiting for that. Any thread may call this."""
-        if not self._thread.is_alive():
-            # The output has failed, as a closed pipe does. Printing here gives the caller that error.
-            self._print_event(event)
-            return
+        if self._needs_reader and self._reader_has_gone:
+            raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE))
         with self._changed:
             if len(self._waiting) == MOST_WAITING:
                 self._left_out += 1
@@ -39,16 +42,25 @@ class BackgroundPrinter:
             self._changed.notify()
 
     def close(self) -> None:
-        """Wait until every event has been printed."""
+        """Wait until every event has been printed. Only the main thread may call this."""
         with self._changed:
             self._closing = True
             self._changed.notify()
-        self._thread.join()
+        # Ctrl-C now ends the program at once. A KeyboardInterrupt would be reported on the same blocked output.
+        handler = signal.signal(signal.SIGINT, signal.SIG_DFL)
+        try:
+            self._thread.join()
+        finally:
+            signal.signal(signal.SIGINT, handler)
 
     def _print_until_closed(self) -> None:
-        with suppress(OSError):
-            while (event := self._next_event()) is not None:
+        while (event := self._next_event()) is not None:
+            try:
                 self._print_event(event)
+            except (BrokenPipeError, SystemExit):  # rich turns a broken pipe into SystemExit
+                self._reader_has_gone = True
+            except OSError:
+                continue  # the output may be a file on a full disk, which must not stop the keyboard
 
     def _next_event(self) -> Event | None:
         """Wait for the next event to print. Returns None once the printer is closed and nothing is left."""

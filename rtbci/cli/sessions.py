@@ -47,7 +47,7 @@ def setup_of(call: Call, loopback: bool = False, browse: bool = False, create: b
         if launch.address:
             terminal.say(f"Console: {launch.address}", "bold")
         if launch.setup.person and not launch.setup.fast:
-            printing.enter_context(terminal.printing_in_background())
+            printing.enter_context(terminal.printing_in_background(needs_reader=True))
         for notice in call.notices:
             launch.setup.on_event(Notice(notice))
         with _switch_in_terminal(launch, terminal) if "switch" in options else nullcontext():
@@ -118,7 +118,7 @@ def run_console(call: Call, port: int | None, browse: bool) -> None:
         terminal.say(f"Console: {console.url}", "bold")
         terminal.say("Open that address in a browser on this computer. Ctrl-C ends the console.")
         console.announce(terminal.show, browse)
-        printing.enter_context(terminal.printing_in_background())
+        printing.enter_context(terminal.printing_in_background(needs_reader=False))
         controller.begin()  # a request that comes sooner waits in the socket
         stack.enter_context(console)
         stack.enter_context(closing(controller))  # it ends first, while the page can still be told

@@ -136,16 +136,21 @@ class Terminal:
             self.show(event)
 
     @contextmanager
-    def printing_in_background(self) -> Iterator[None]:
-        """Within this block, `show` never waits for the output. The block ends when all has been printed."""
+    def printing_in_background(self, needs_reader: bool) -> Iterator[None]:
+        """Within this block, `show` never waits for the output. The block ends when all has been printed.
+
+        With `needs_reader`, `show` raises `BrokenPipeError` once the program that read the output has gone.
+        """
         try:
-            with closing(BackgroundPrinter(self._print_now)) as printer:
+            with closing(BackgroundPrinter(self._print_now, needs_reader)) as printer:
                 self._print = printer.add
                 yield
         finally:
             self._print = self._print_now
 
     def show(self, event: Event) -> None:
+        if isinstance(event, Alarm) and event.active:
+            self._listen_for_enter()  # before printing, which may have to wait
         if self._is_shown(event):
             self._print(event)
 
@@ -285,15 +290,17 @@ class Terminal:
             self.say(f"The alarm is over ({alarm.reason}).", "bold")
         elif self.acknowledging_key:
             self.say(f"ALARM: {what}. Press {self.acknowledging_key} to acknowledge.", "bold white on red")
-        elif self.acknowledge and sys.stdin and sys.stdin.isatty():
+        elif self._listener:
             self.say(f"ALARM: {what}. Press Enter to acknowledge.", "bold white on red")
-            if self._listener is None:
-                self._listener = threading.Thread(
-                    target=self._acknowledge_on_enter, args=[self.acknowledge], daemon=True
-                )
-                self._listener.start()
         else:
             self.say(f"ALARM: {what}.", "bold white on red")
+
+    def _listen_for_enter(self) -> None:
+        """From now on, Enter acknowledges alarms, unless there is no keyboard or something else reads it."""
+        if self._listener or self.acknowledging_key or not (self.acknowledge and sys.stdin and sys.stdin.isatty()):
+            return
+        self._listener = threading.Thread(target=self._acknowledge_on_enter, args=[self.acknowledge], daemon=True)
+        self._listener.start()
 
     def _acknowledge_on_enter(self, acknowledge: Callable[[], None]) -> None:
         while os.read(sys.stdin.fileno(), 1024):  # sys.stdin's own lock would hold up the program's exit

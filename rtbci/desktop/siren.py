@@ -2,6 +2,7 @@
 
 import io
 import math
+import os
 import shutil
 import subprocess
 import sys
@@ -22,8 +23,17 @@ _PLAYERS = ("afplay", "paplay", "pw-play", "aplay")  # macOS's, and Linux's
 
 
 def sound_while(active: Callable[[], bool]) -> None:
-    """Sound the alarm in a thread for as long as `active()` is true. This returns at once."""
+    """Sound the alarm for as long as `active()` is true. This returns at once."""
     threading.Thread(target=_sound, args=[active], name="rtbci-siren", daemon=True).start()
+    # The bell has its own thread, because writing to a stopped terminal blocks.
+    threading.Thread(target=_ring_terminal_bell, args=[active], name="rtbci-bell", daemon=True).start()
+
+
+def _ring_terminal_bell(active: Callable[[], bool]) -> None:
+    with suppress(OSError, ValueError):  # the terminal has been closed
+        while sys.stderr and sys.stderr.isatty() and active():
+            os.write(sys.stderr.fileno(), b"\a")  # sys.stderr's own lock would hold up the program's exit
+            threading.Event().wait(_SILENCE_S)
 
 
 def _sound(active: Callable[[], bool]) -> None:
@@ -34,9 +44,6 @@ def _sound(active: Callable[[], bool]) -> None:
             draft.write_bytes(tones)
             file = draft
         while active():
-            with suppress(OSError, ValueError):  # the terminal has been closed
-                if sys.stderr and sys.stderr.isatty():
-                    print("\a", end="", file=sys.stderr, flush=True)
             with suppress(OSError, RuntimeError, subprocess.SubprocessError):  # no speaker; the page may have one
                 _play(tones, file)
             threading.Event().wait(_SILENCE_S)
