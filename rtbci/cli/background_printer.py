@@ -9,21 +9,25 @@ import signal
 import threading
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 
-from rtbci.events import Event, Notice
+from rtbci.errors import explain
+from rtbci.events import Alarm, Event, Notice
 from rtbci.messages import Message
 
 MOST_WAITING = 5000  # events; this bounds the memory while the output stays blocked
+_CLOSED_PIPE = (errno.EPIPE, errno.EINVAL)  # Windows gives either
 
 
 class BackgroundPrinter:
     """Passes events to `print_event` in their order. If too many wait, the oldest are left out, with a notice."""
 
     def __init__(self, print_event: Callable[[Event], None], needs_reader: bool = False) -> None:
-        """With `needs_reader`, `add` raises `BrokenPipeError` once the output's reader has gone."""
+        """With `needs_reader`, `add` raises `BrokenPipeError` once the output's reader has gone and no alarm sounds."""
         self._print_event = print_event
         self._needs_reader = needs_reader
         self._reader_has_gone = False
+        self._active_alarms: set[str] = set()
         self._waiting: deque[Event] = deque(maxlen=MOST_WAITING)
         self._left_out = 0
         self._closing = False
@@ -33,7 +37,9 @@ class BackgroundPrinter:
 
     def add(self, event: Event) -> None:
         """Have an event printed, without waiting for that. Any thread may call this."""
-        if self._needs_reader and self._reader_has_gone:
+        if isinstance(event, Alarm):
+            (self._active_alarms.add if event.active else self._active_alarms.discard)(event.reason)
+        elif self._needs_reader and self._reader_has_gone and not self._active_alarms:
             raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE))
         with self._changed:
             if len(self._waiting) == MOST_WAITING:
@@ -57,10 +63,13 @@ class BackgroundPrinter:
         while (event := self._next_event()) is not None:
             try:
                 self._print_event(event)
-            except (BrokenPipeError, SystemExit):  # rich turns a broken pipe into SystemExit
+            except SystemExit:  # rich's answer to a closed pipe
                 self._reader_has_gone = True
-            except OSError:
-                continue  # the output may be a file on a full disk, which must not stop the keyboard
+            except OSError as error:  # any other, such as a full disk, costs only this event
+                self._reader_has_gone |= error.errno in _CLOSED_PIPE
+            except Exception as error:  # the events after this one, alarms among them, must still be printed
+                with suppress(OSError, ValueError):
+                    self._print_event(Notice(explain(error)))
 
     def _next_event(self) -> Event | None:
         """Wait for the next event to print. Returns None once the printer is closed and nothing is left."""

@@ -1,10 +1,8 @@
 """Results and events on the terminal, for people or as JSON Lines."""
 
 import logging
-import os
 import re
 import sys
-import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING, Any
@@ -16,6 +14,7 @@ from rich.text import Text as Styled
 
 from rtbci.cli import wording
 from rtbci.cli.background_printer import BackgroundPrinter
+from rtbci.desktop.terminal_keys import listen_for_enter
 from rtbci.events import (
     Alarm,
     Decision,
@@ -91,9 +90,12 @@ class Terminal:
         self.language = ""  # of the participant's prompts and keys
         self.acknowledging_key = ""  # in place of Enter, where something else reads the keys
         self._has_concluded = False  # whether the last result was a summary or a check's
-        self._listener: threading.Thread | None = None
+        self._enter_acknowledges = False  # `show` starts to read the keyboard at the first alarm
         self._print: Callable[[Event], None] = self._print_now
-        self._console = Console(stderr=json, markup=False, highlight=False, emoji=False)
+        self._console = self._new_console()
+
+    def _new_console(self) -> Console:
+        return Console(stderr=self.json, markup=False, highlight=False, emoji=False)
 
     def show_the_log(self) -> None:
         logging.getLogger("rtbci").handlers = [_LogHandler(self.show)]
@@ -139,10 +141,10 @@ class Terminal:
     def printing_in_background(self, needs_reader: bool) -> Iterator[None]:
         """Within this block, `show` never waits for the output. The block ends when all has been printed.
 
-        With `needs_reader`, `show` raises `BrokenPipeError` once the program that read the output has gone.
+        `needs_reader` is as for `BackgroundPrinter`. It is for a command that a program may end by closing its pipe.
         """
         try:
-            with closing(BackgroundPrinter(self._print_now, needs_reader)) as printer:
+            with closing(BackgroundPrinter(self._print_or_drop, needs_reader)) as printer:
                 self._print = printer.add
                 yield
         finally:
@@ -150,9 +152,13 @@ class Terminal:
 
     def show(self, event: Event) -> None:
         if isinstance(event, Alarm) and event.active:
-            self._listen_for_enter()  # before printing, which may have to wait
+            self._let_enter_acknowledge()  # before printing, which may have to wait
         if self._is_shown(event):
             self._print(event)
+
+    def _let_enter_acknowledge(self) -> None:
+        if self.acknowledge and not self.acknowledging_key and not self._enter_acknowledges:
+            self._enter_acknowledges = listen_for_enter(self.acknowledge)
 
     def _is_shown(self, event: Event) -> bool:
         if isinstance(event, Prompt):
@@ -164,6 +170,13 @@ class Terminal:
         if isinstance(event, Layout | Scan):
             return self.json or not self.quiet
         return isinstance(event, Notice | Remark | Served) or event.name in _RESULTS
+
+    def _print_or_drop(self, event: Event) -> None:
+        try:
+            self._print_now(event)
+        except OSError:
+            self._console = self._new_console()  # rich keeps all that it could not write, without a limit
+            raise
 
     def _print_now(self, event: Event) -> None:
         if isinstance(event, Notice):
@@ -290,18 +303,7 @@ class Terminal:
             self.say(f"The alarm is over ({alarm.reason}).", "bold")
         elif self.acknowledging_key:
             self.say(f"ALARM: {what}. Press {self.acknowledging_key} to acknowledge.", "bold white on red")
-        elif self._listener:
+        elif self._enter_acknowledges:
             self.say(f"ALARM: {what}. Press Enter to acknowledge.", "bold white on red")
         else:
             self.say(f"ALARM: {what}.", "bold white on red")
-
-    def _listen_for_enter(self) -> None:
-        """From now on, Enter acknowledges alarms, unless there is no keyboard or something else reads it."""
-        if self._listener or self.acknowledging_key or not (self.acknowledge and sys.stdin and sys.stdin.isatty()):
-            return
-        self._listener = threading.Thread(target=self._acknowledge_on_enter, args=[self.acknowledge], daemon=True)
-        self._listener.start()
-
-    def _acknowledge_on_enter(self, acknowledge: Callable[[], None]) -> None:
-        while os.read(sys.stdin.fileno(), 1024):  # sys.stdin's own lock would hold up the program's exit
-            acknowledge()

@@ -19,6 +19,7 @@ _TONES_HZ = (880, 660, 880, 660)
 _TONE_S = 0.25
 _AMPLITUDE = 25_000  # of 32,767
 _SILENCE_S = 1.0  # between two soundings
+_MOST_PLAY_S = 10  # a player that takes longer for one second of sound has hung
 _PLAYERS = ("afplay", "paplay", "pw-play", "aplay")  # macOS's, and Linux's
 
 
@@ -44,7 +45,7 @@ def _sound(active: Callable[[], bool]) -> None:
             draft.write_bytes(tones)
             file = draft
         while active():
-            with suppress(OSError, RuntimeError, subprocess.SubprocessError):  # no speaker; the page may have one
+            with suppress(RuntimeError):  # Windows has no speaker; the page may have one
                 _play(tones, file)
             threading.Event().wait(_SILENCE_S)
 
@@ -68,5 +69,6 @@ def _play(tones: bytes, file: Path | None) -> None:
     else:
         for player in filter(shutil.which, _PLAYERS):
             command, piped = [player, str(file or "/dev/stdin")], None if file else tones
-            if subprocess.run(command, input=piped, capture_output=True, timeout=10).returncode == 0:
-                return
+            with suppress(OSError, subprocess.SubprocessError):  # the next player may work
+                if subprocess.run(command, input=piped, capture_output=True, timeout=_MOST_PLAY_S).returncode == 0:
+                    return

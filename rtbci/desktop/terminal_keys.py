@@ -1,4 +1,4 @@
-"""Takes any key in the terminal for a press of the user's switch."""
+"""Reads the terminal's keys: any key for a press of the user's switch, or Enter to acknowledge an alarm."""
 
 import math
 import os
@@ -46,6 +46,39 @@ def reading_keys(
         finally:
             done.set()
             thread.join(2 * _REPEAT_S)  # on Windows, a pipe's read cannot be ended
+
+
+def listen_for_enter(acknowledge: Callable[[], None]) -> bool:
+    """Call `acknowledge` for each Enter that is pressed from now on. Returns False if there is no keyboard to read."""
+    if not (sys.stdin and sys.stdin.isatty()) or _is_background_job():
+        return False
+    _discard_typed_keys()  # an Enter from hours ago must not end the alarm that begins now
+
+    def read_lines() -> None:
+        with suppress(OSError):  # the terminal has been closed
+            while os.read(sys.stdin.fileno(), 1024):  # sys.stdin's own lock would hold up the program's exit
+                acknowledge()
+
+    threading.Thread(target=read_lines, name="rtbci-enter", daemon=True).start()
+    return True
+
+
+def _is_background_job() -> bool:
+    """Whether the program was started with `&`. The system suspends such a program when it reads the terminal."""
+    if sys.platform != "win32":
+        with suppress(OSError):  # the terminal does not control this program
+            return os.tcgetpgrp(sys.stdin.fileno()) != os.getpgrp()
+    return False
+
+
+def _discard_typed_keys() -> None:
+    if sys.platform == "win32":
+        _read_windows_console(0)
+    else:
+        import termios
+
+        with suppress(termios.error):  # the terminal has been closed
+            termios.tcflush(sys.stdin, termios.TCIFLUSH)
 
 
 def _read(most_s: float) -> bytes | None:

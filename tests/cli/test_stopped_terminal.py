@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from rtbci.cli.background_printer import MOST_WAITING, BackgroundPrinter
-from rtbci.events import Text
+from rtbci.events import Alarm, Text
 from rtbci.people.person import find
 from rtbci.workflows.people import adopt
 from tests.rigs.commands import PATIENCE_S, need_posix, press_ctrl_c, started, until
@@ -106,19 +106,37 @@ def test_ctrl_c_ends_the_wait_for_a_stopped_terminal(ann, heard):
     os.close(terminal)
 
 
-def test_printing_goes_on_after_an_event_that_found_no_room():
+@pytest.mark.parametrize(
+    ("error", "notices"),
+    [(OSError(errno.ENOSPC, "No space left on device"), []), (KeyError("x"), ["unexpected-error"])],
+)
+def test_printing_goes_on_after_an_event_that_could_not_be_printed(error, notices):
     printed = []
 
     def print_unless_first(event):
         if event is events[0]:
-            raise OSError(errno.ENOSPC, "No space left on device")
+            raise error
         printed.append(event)
 
     events = [Text("a", count) for count in range(3)]
     with closing(BackgroundPrinter(print_unless_first, needs_reader=True)) as printer:
         for event in events:
             printer.add(event)
-    assert printed == events[1:]
+    assert printed[-2:] == events[1:]
+    assert [notice.code for notice in printed[:-2]] == notices
+
+
+def test_a_closed_pipe_ends_the_session_only_after_the_alarm():
+    reader, writer = os.pipe()
+    os.close(reader)
+    printer = BackgroundPrinter(lambda event: os.write(writer, b"event"), needs_reader=True)
+    printer.add(Alarm("help", True))
+    printer.close()  # by now it has met the closed pipe
+    os.close(writer)
+    printer.add(Text("a", 1))
+    printer.add(Alarm("help", False))
+    with pytest.raises(BrokenPipeError):
+        printer.add(Text("b", 2))
 
 
 def test_only_the_oldest_events_are_left_out_and_that_is_told():

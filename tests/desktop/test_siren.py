@@ -23,3 +23,17 @@ def test_the_tones_reach_the_player_with_or_without_room_on_the_disk(monkeypatch
     until(heard.exists)
     with wave.open(str(heard)) as sound:
         assert sound.getnframes() / sound.getframerate() == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "broken", ["no program at all", pytest.param("#!/bin/sh\nexec sleep 60", id="hangs", marks=pytest.mark.long)]
+)
+def test_the_next_player_is_tried_when_one_is_broken(monkeypatch, broken):
+    need_posix("a stand-in for a sound player")
+    heard = Path("heard").absolute()
+    for player, script in {"afplay": broken, "paplay": f'#!/bin/sh\ntouch "{heard}"'}.items():
+        Path(player).write_text(script)
+        Path(player).chmod(0o700)
+    monkeypatch.setenv("PATH", f"{Path.cwd()}{os.pathsep}{os.environ['PATH']}")
+    sound_while(lambda: not heard.exists())
+    assert until(heard.exists)
