@@ -53,6 +53,7 @@ class MarkerStream:
 
     def follow(self, signal: SenderClock | None) -> None:
         """Name the amplifier's clock, which the markers may share."""
+        self._signal = signal
         self._clock = MarkerClock(Message("name-stream", name=self.name), signal)
 
     def read(self) -> list[Marker]:
@@ -63,9 +64,10 @@ class MarkerStream:
             # A marker line is timed in one piece, like the EEG that came meanwhile, so that both get the same times.
             rows, stamps, arrivals = zip(*deliveries, strict=True)
             deliveries = [(np.concatenate(rows), np.concatenate(stamps), arrivals[-1])]
+        first_eeg_stamp = self._signal.first_stamp if self._signal else None
         for new_rows, new_stamps, arrival in deliveries:
             self._clock.observe(float(new_stamps[-1]), arrival)
-            found = self._reader(*self._line.feed(new_rows, new_stamps))
+            found = self._reader(*self._line.feed(new_rows, new_stamps, first_eeg_stamp=first_eeg_stamp))
             markers += [replace(marker, time=self._clock.shared(marker.time)) for marker in found]
         if markers and self._reader.assumption:
             self.notices.append(Message("marker-stream-read-as", name=self.name, assumption=self._reader.assumption))

@@ -45,6 +45,7 @@ class SenderClock:
         self.lags = TransportLags()
         self._offset_s: float | None = None  # from the sender's clock, with its jumps closed, to the shared one
         self._follows_arrival = False  # the stamps are not on the shared clock, so the offset comes from the lags
+        self.first_stamp: float | None = None  # as it came, in the sender's unit
         self.newest = self._last_arrival = -np.inf  # the time of the last sample, and when it came
 
     @property
@@ -78,7 +79,7 @@ class SenderClock:
 
     def _start(self, rows: Rows) -> None:
         """Decide by the first rows whether the stamps are on the shared clock."""
-        first = float(rows.stamps[0]) / self.unit_s
+        first = self.first_stamp = float(rows.stamps[0]) / self.unit_s
         if self.real_time:
             lag = self.lags.offset(float(rows.stamps[-1]))
             self._follows_arrival = not -MOST_LEAD_S < lag < MOST_LAG_S or is_unix_time(first)
