@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from rtbci.timing.rates import measured_rate
 from rtbci.timing.sample_timer import SampleTimer
-from rtbci.timing.survey import Hints, Survey, survey
+from rtbci.timing.survey import Hints, survey
 from rtbci.values import Floats
 
 _FEWEST_ROWS = 25  # fewer do not show a rate
@@ -23,7 +23,6 @@ class MarkerLineTimer:
     def __init__(self, declared_hz: float) -> None:
         self._declared_hz = declared_hz
         self._recent: Floats = np.empty(0)  # stamps, until they show that the stream is sampled
-        self._survey: Survey | None = None
         self._timer: SampleTimer | None = None
         self._eeg_has_begun = False
 
@@ -35,18 +34,18 @@ class MarkerLineTimer:
         A live marker line is opened before the EEG, and its timing starts afresh at `first_eeg_stamp`. Two fits to the
         same uneven stamps agree only if they start together; otherwise they lie up to 9 ms apart at first.
         """
-        if self._survey is None:
+        if self._timer is None:
             self._recent = np.concatenate([self._recent, stamps])[-max(len(stamps), 4 * _FEWEST_ROWS) :]
             if not self._is_sampled(self._recent):
                 return values, stamps
             compared = [] if values.dtype.kind == "O" else [0]  # text is known again by its stamp alone
-            self._survey = survey(values, stamps, Hints("", declared_hz=self._declared_hz, signal_columns=compared))
-        self._timer = self._timer or SampleTimer(self._survey)
+            found = survey(values, stamps, Hints("", declared_hz=self._declared_hz, signal_columns=compared))
+            self._timer = SampleTimer(found)
         if first_eeg_stamp is not None and not self._eeg_has_begun:
-            row = _row_at(stamps, first_eeg_stamp, self._survey.unit_s)
+            row = _row_at(stamps, first_eeg_stamp, self._timer.survey.unit_s)
             if row is not None:
                 earlier = _timed(self._timer, values[:row], stamps[:row], last=True)
-                self._timer, self._eeg_has_begun = SampleTimer(self._survey), True
+                self._timer, self._eeg_has_begun = SampleTimer(self._timer.survey), True
                 later = _timed(self._timer, values[row:], stamps[row:], last)
                 return np.concatenate([earlier[0], later[0]]), np.concatenate([earlier[1], later[1]])
         return _timed(self._timer, values, stamps, last)

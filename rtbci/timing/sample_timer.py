@@ -36,7 +36,7 @@ class SampleTimer:
 
     def __init__(self, survey: Survey, shift_for: Callable[[Leap], float] = close_steps_back) -> None:
         """`shift_for` says which leaps of the stamps are jumps of the clock. A live stream knows more than a file."""
-        self._survey = survey
+        self.survey = survey
         self.repeats = Deduplicator(survey.period, survey.signal_columns, survey.number_column)
         self.order = Reorderer(survey.period)
         self.jumps = JumpCloser(survey.period, shift_for)
@@ -59,18 +59,18 @@ class SampleTimer:
     @property
     def period(self) -> float:
         """The true time between two samples, as far as it is known."""
-        return self._uneven.period if self._uneven else self._survey.period
+        return self._uneven.period if self._uneven else self.survey.period
 
     @property
     def lost(self) -> int:
         """How many samples are missing so far: those in gaps, or, if too few come all the time, the shortfall."""
-        expected = (self._time - self._first_time) / self._survey.period + 1 if self.received else 0
+        expected = (self._time - self._first_time) / self.survey.period + 1 if self.received else 0
         shortfall = round(expected) - self.received
         return max(self._lost_in_gaps, shortfall if shortfall > STEADY_LOSS * expected else 0)
 
     def feed(self, values: NDArray[Any], stamps: Floats, arrivals: Floats | None = None, last: bool = False) -> Timed:
         """Take (rows, columns) with their stamps in the sender's unit, and return the rows that can be timed now."""
-        rows = raw_rows(values, stamps * self._survey.unit_s, arrivals, self._fed)
+        rows = raw_rows(values, stamps * self.survey.unit_s, arrivals, self._fed)
         self._fed += len(rows)
         if self._flawless and rows and self._is_flawless(rows.stamps):
             self._note_bypass(rows)
@@ -113,7 +113,7 @@ class SampleTimer:
             gaps = gaps_before(rows.stamps, self._time)
             if is_even(gaps, rows.steps, self.period):
                 return rows.stamps, steps_between(np.where(gaps < np.inf, gaps, 0), self.period)
-            method = NearStamps if self._survey.loses_uncounted else AlongLines
+            method = NearStamps if self.survey.loses_uncounted else AlongLines
             self._uneven = method(self.period, (self._number, self._time) if self.received else None)
         times, steps = self._uneven(rows, self._number + np.cumsum(rows.steps), last)
         return self._without_jolts(times, steps), steps
