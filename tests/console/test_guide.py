@@ -146,6 +146,50 @@ def test_electrodes_are_named_and_a_fault_shows_its_cure_while_the_session_goes_
         expect(page.locator("#fault")).to_be_hidden()
 
 
+def click_and_fail_before_the_answer(page, name):
+    """Hold back the answer to a button's command until the page has seen its job fail, as a busy computer may."""
+    held = []
+
+    def hold_the_command(route):
+        if route.request.method == "POST" and route.request.post_data_json["do"] != "step":
+            held.append(route)
+        else:
+            route.continue_()
+
+    page.route("**/session", hold_the_command)
+    click(page, name)
+    until(lambda: page.evaluate("true") and held)  # Playwright runs a route's handler only during one of its calls
+    answer = held[0].fetch()
+    page.wait_for_event("response", lambda each: each.url.endswith("/session") and each.json().get("can_retry"))
+    for _ in range(3):  # the first may have been asked for earlier, and the second is shown once the third has come
+        page.wait_for_event("response", lambda each: "/state?" in each.url)
+    held[0].fulfill(response=answer)
+    wait_until_it_listens(page)
+    page.unroute("**/session")
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("step", "button"), [("Calibration", "Calibrate again"), ("Select or spell", "Start spelling")]
+)
+def test_a_job_that_fails_at_once_leaves_its_fault_in_view(page, model_file, step, button):
+    Path("recordings").mkdir()
+    shutil.copy(model_file, "recordings/me.model")
+    with console(page):
+        page.get_by_label("The LED box").click()
+        click(page, "Connect")
+        expect(page.locator("#no-box")).to_be_visible()
+        click(page, "Select or spell")
+        page.locator("[name=model]").select_option(index=1)
+        expect(page.locator("#spell")).to_be_enabled()
+        page.locator("[name=text]").fill("so")
+        click(page, step)
+        for name in (button, "Try again"):
+            click_and_fail_before_the_answer(page, name)
+            expect(page.locator("#fault")).to_be_visible()
+            expect(page.locator("#participant-view")).to_be_hidden()
+
+
 @contextmanager
 def guided():
     with Console(0) as served:

@@ -74,8 +74,8 @@ async function begin(command) {
       : t("Calibrate again? {name} cannot call for help meanwhile. A usable result takes the place of their model, which is kept.", { name: person.person });
     if (!(await confirmed(question, t("Yes, calibrate")))) return;
   }
-  sessionStorage.setItem("awaits-result", "yes");
-  await ("at_once" in command && command.at_once ? order(command) : start(command));
+  const isTaken = await ("at_once" in command && command.at_once ? order(command) : start(command));
+  if (isTaken) guide.awaitResult();
 }
 
 /** @returns {rtbci.Calibrate} */

@@ -38,6 +38,7 @@ let isMoving = false;
 
 async function poll() {
   const withSignal = views.current() === "operator" || guide.showsElectrodes();
+  const askedAt = performance.now();
   const response = await request(withSignal ? "state?window&signal" : "state?window");
   /** @type {rtbci.State | null} */
   const state = await jsonOf(response);
@@ -50,7 +51,7 @@ async function poll() {
   userSwitch.follow(state);
   if (belongsElsewhere(state)) return;
   shown = state;
-  show(state);
+  show(state, askedAt);
 }
 
 /** Whether the state is of another person than this window's. It then moves, or says so. @param {rtbci.State} state */
@@ -69,10 +70,10 @@ function belongsElsewhere(state) {
   return true;
 }
 
-/** @param {rtbci.State} state */
-function show(state) {
+/** @param {rtbci.State} state @param {number} askedAt */
+function show(state, askedAt) {
   orders.follow(state);
-  views.show(state);
+  views.show(state, askedAt);
   fill($("status"), t(STATUS[statusOf(state)]));
   showText("who", state.person);
   $("simulated").hidden = !state.simulated;

@@ -26,10 +26,12 @@ const FORMS = {
 let step = /** @type {rtbci.Step | null} */ (sessionStorage.getItem("step"));
 let lookedAt = -Infinity;
 let hasGuessed = false; // that the user writes the language of this browser
-/** @type {rtbci.SessionState["job"] | undefined} */
-let lastJob;
 
 export const showsElectrodes = () => step === "electrodes" && views.current() === "session";
+/** Call this once rtbci has taken the command for a calibration or a test. This window then shows its result. */
+export const awaitResult = () => sessionStorage.setItem("awaits-result", "yes");
+/** @param {rtbci.SessionState["job"] | undefined} job */
+const givesResult = (job) => job === "calibrate" || job === "check";
 
 /** Turn this window to a page. Names that were typed for the electrodes are not left behind. @param {rtbci.Step} next */
 export async function open(next) {
@@ -97,16 +99,21 @@ function showPage() {
 /** @param {rtbci.SessionState} session */
 function followJob({ job, fault }) {
   // The window that has started a calibration or a test shows its result, beside the keyboard if that follows.
-  const hasEnded = (lastJob === "calibrate" || lastJob === "check") && job !== lastJob;
-  if (hasEnded && sessionStorage.getItem("awaits-result")) {
+  if (!givesResult(job) && sessionStorage.getItem("awaits-result")) {
     sessionStorage.removeItem("awaits-result");
     if (step === "calibrate" && views.current() !== "operator") turnTo("calibrate");
   }
-  lastJob = job;
   if (showsElectrodes() && !job && !fault && !orders.isUnderWay() && performance.now() - lookedAt > WATCH_AGAIN_MS) {
     lookedAt = performance.now();
     orders.lookAt("electrodes");
   }
+}
+
+async function retry() {
+  await orders.order({ do: "retry" });
+  const { job, can_retry: hasFailedAgain } = orders.session() ?? {};
+  if (givesResult(job)) awaitResult();
+  if (job !== "watch" && !hasFailedAgain) views.turnToTheLights();
 }
 
 /** The commands that do the same as the page. @param {rtbci.SessionState} session */
@@ -117,7 +124,7 @@ function commandsOf(session) {
 }
 
 for (const each of all("[data-step]")) each.onclick = () => open(/** @type {rtbci.Step} */ (each.dataset.step));
-$("retry").onclick = () => orders.order({ do: "retry" }).then(() => orders.session()?.job === "watch" || views.turnToTheLights());
+$("retry").onclick = retry;
 $("language").onchange = () => orders.order({ do: "language", language: field("language", "language").value });
 $("dismiss").onclick = () => post("dismiss");
 $("to-notices").onclick = () => views.turnTo("session");

@@ -17,6 +17,7 @@ let latest = null;
 let whose; // this window's person, or "" for a guest
 let askedAt = -Infinity;
 let asked = 0;
+let answered = 0; // the number of the request that `latest` came from; answers may come out of order
 let refusal = "";
 let saving = Promise.resolve(true);
 
@@ -38,7 +39,7 @@ async function refresh() {
   const answer = await jsonOf(await request("session"));
   askedAt = performance.now();
   const isOwn = (answer?.person?.person ?? "") === whose;
-  if (answer && isOwn && number === asked) latest = answer;
+  if (answer && isOwn && number > answered) [latest, answered] = [answer, number];
   return !answer || isOwn;
 }
 

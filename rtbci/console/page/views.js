@@ -12,6 +12,7 @@ const wasReloaded = performance.getEntriesByType("navigation").some((entry) => "
 /** @type {rtbci.State | null} */
 let state = null;
 let stagedAt = -Infinity;
+let turnedToLightsAt = Infinity; // by a command; Infinity again once a later state has come
 let touchedAt = wasReloaded ? 0 : -Infinity;
 let offersItself = false; // as the participant's window, though it shows a carer's page
 
@@ -27,11 +28,13 @@ export function turnTo(view) {
 
 /** After a command that starts the lights: show them here, unless the participant has another window. */
 export function turnToTheLights() {
-  if (lights.areHere() || !state?.attended) turnTo("participant");
+  if (!lights.areHere() && state?.attended) return;
+  turnedToLightsAt = performance.now();
+  turnTo("participant");
 }
 
-/** @param {rtbci.State} next */
-export function show(next) {
+/** @param {rtbci.State} next @param {number} askedAt when this window asked for it */
+export function show(next, askedAt) {
   const [before, now] = [state, performance.now()];
   state = next;
   if (next.staged && !before?.staged) stagedAt = now;
@@ -40,8 +43,11 @@ export function show(next) {
   offersItself = next.guided && next.staged && isFree && isCandidate;
   const isLeft = next.staged && lights.areHere() && current() === "session" && now - Math.max(touchedAt, stagedAt) > LEFT_MS;
   if ((offersItself && current() === "session" && now - touchedAt > AT_WORK_MS) || isLeft) turnTo("participant");
+  // A job can fail so soon after its command that no state shows it running.
+  const followsCommand = askedAt > turnedToLightsAt;
+  if (followsCommand) turnedToLightsAt = Infinity;
   // A person's window stays theirs when they are stopped, and says so.
-  const hasNothingToShow = next.guided && !next.staged && (before ? before.staged && !next.person : true);
+  const hasNothingToShow = next.guided && !next.staged && (before ? (before.staged || followsCommand) && !next.person : true);
   if (hasNothingToShow && current() === "participant") turnTo("session");
   if (!chosenView() && next.guided) turnTo(current()); // so that it stays when the job changes
   draw();
