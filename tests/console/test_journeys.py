@@ -261,6 +261,25 @@ def test_escape_stops_the_box_and_a_guests_screen_from_any_window(page, flicker_
         expect(page.locator(".lit")).to_have_count(0)
 
 
+DELAY_THE_FIRST_WISH = """
+  const send = fetch;
+  let delayMs = 2000;
+  window.fetch = async (path, options) => {
+    if (path.startsWith("steer")) await new Promise((go) => { setTimeout(go, delayMs); delayMs = 0; });
+    return send(path, options);
+  };
+"""
+
+
+@pytest.mark.long
+def test_keys_that_are_clicked_quickly_are_written_in_their_order(page, ann):
+    page.add_init_script(DELAY_THE_FIRST_WISH)
+    with console(page):
+        press_keys(page, "s", "o")
+        expect(page.locator("#text")).to_have_text(re.compile(r"^\w\w$"))
+        assert page.locator("#text").text_content().strip() == "So"
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("size", [(390, 844), (768, 1024), (1366, 768)])
 def test_the_japanese_table_fits_and_a_reading_becomes_its_word(page, ann, size):

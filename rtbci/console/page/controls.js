@@ -10,6 +10,8 @@ import * as views from "./views.js";
 
 /** @type {rtbci.State | null} */
 let state = null;
+/** The latest wish on its way. Requests may overtake each other, so the next one waits for it. @type {Promise<unknown>} */
+let steering = Promise.resolve();
 
 /** @param {rtbci.State} next */
 export function show(next) {
@@ -34,7 +36,7 @@ const canSteer = () => Boolean(state?.simulated && state.staged && (state.layout
 
 /** @param {string} wish a direction or a key's label; with an empty one, it rests */
 function steer(wish) {
-  if (canSteer()) post("steer", { wish });
+  if (canSteer()) steering = steering.then(() => post("steer", { wish }));
 }
 
 async function stop() {
