@@ -10,6 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from rtbci.people.person import find
+from rtbci.speller.keyboard import DELETE
 from tests.rigs.browser import click
 from tests.rigs.commands import started, until
 from tests.rigs.user import User
@@ -28,14 +29,26 @@ def console(user):
         yield process
 
 
-def press(user, label, done):
-    user.wanted = label
-    until(lambda: done(user.state))
+def press(user, label, done, *, after):
+    """Go for a key, `after` this text. One selection in a hundred may be wrong, and the user deletes what it wrote."""
+
+    def is_done():
+        state = user.state
+        if done(state):
+            return True
+        user.wanted = label if text_of(state) in (None, after) else DELETE.label
+        return False
+
+    until(is_done)
     user.wanted = None
 
 
+def text_of(state):
+    return (state.get("text") or {}).get("text")
+
+
 def text_is(text):
-    return lambda state: (state.get("text") or {}).get("text") == text
+    return lambda state: text_of(state) == text
 
 
 @pytest.mark.long
@@ -59,7 +72,7 @@ def test_calibrate_spell_lose_the_headset_call_pause_wake_be_killed_and_come_bac
 
             expect(page.locator("#keyboard")).to_be_visible()
             expect(page.locator("#headline")).to_be_visible()  # the verdict stays, beside the keyboard
-            press(user, "h", text_is("H"))
+            press(user, "h", text_is("H"), after="")
             user.take_off()
             lost_at = time.monotonic()
             expect(page.locator("#alarm")).to_contain_text("No usable signal")
@@ -69,13 +82,13 @@ def test_calibrate_spell_lose_the_headset_call_pause_wake_be_killed_and_come_bac
             expect(page.locator("#text")).to_have_text("H")
             user.put_on()
             expect(page.locator("#alarm")).to_be_hidden()
-            press(user, "i", text_is("Hi"))
+            press(user, "i", text_is("Hi"), after="H")
 
-            press(user, "Pause", lambda state: state["layout"]["paused"])
+            press(user, "Pause", lambda state: state["layout"]["paused"], after="Hi")
             expect(page.locator("#halt")).to_contain_text("To go on, select")
-            press(user, "I need help", lambda state: state["alarms"] == ["help"])
+            press(user, "I need help", lambda state: state["alarms"] == ["help"], after="Hi")
             expect(page.locator("#alarm")).to_contain_text(f"{NAME} calls for help")
-            press(user, "Resume", lambda state: not state["layout"]["paused"])
+            press(user, "Resume", lambda state: not state["layout"]["paused"], after="Hi")
             events = map(json.loads, process.stdout)  # the latest may still wait for room in the pipe
             alarms = ((each["reason"], each["active"]) for each in events if each["event"] == "alarm")
             assert list(islice(alarms, 3)) == [("signal", True), ("signal", False), ("help", True)]
@@ -90,7 +103,7 @@ def test_calibrate_spell_lose_the_headset_call_pause_wake_be_killed_and_come_bac
             expect(page.locator("#halt")).to_contain_text("Waiting for it")
             user.put_on()
             expect(page.locator("#text")).to_have_text("Hi")
-            press(user, "Yes", text_is("Hi yes"))
+            press(user, "Yes", text_is("Hi yes"), after="Hi")
             click(page, "Acknowledge")
             expect(page.locator("#alarm")).to_be_hidden()
             until(lambda: not find(NAME).profile.calling)  # the page hides the bar before rtbci has answered
